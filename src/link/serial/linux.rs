@@ -1,0 +1,127 @@
+//! A Linux serial port that stays open while other processes have their turns.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+use rustix::termios::{QueueSelector, tcflush};
+
+use super::{BUSY_POLL, held, ioctl, queue, termios, unopened};
+use crate::error::Result;
+use crate::link::Settings;
+
+pub struct SerialPort {
+    file: File,
+    path: PathBuf,
+    has_turn: bool,
+}
+
+impl SerialPort {
+    /// Changes nothing on the port, so that another's exchange goes on undisturbed.
+    pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
+        let start = Instant::now();
+        let file = loop {
+            match File::options().read(true).write(true).custom_flags(libc::O_NOCTTY | libc::O_NONBLOCK).open(path) {
+                Ok(file) => break file,
+                Err(error) if error.kind() != ErrorKind::ResourceBusy => return Err(unopened(path, &error)),
+                Err(_) if start.elapsed() >= settings.lock_timeout => return Err(held(path, settings.lock_timeout)),
+                Err(_) => std::thread::sleep(BUSY_POLL),
+            }
+        };
+        if !file.is_terminal() {
+            return Err(unopened(path, &io::Error::other("not a serial port")));
+        }
+        // Only some USB adapters have this mode, and all work without it.
+        let _ = ioctl::lower_latency(&file);
+        Ok(Self { file, path: path.to_owned(), has_turn: false })
+    }
+
+    /// Waits until the port is ours, and sets it up. Returns whether that starts a new turn.
+    pub fn take_turn(&mut self, settings: &Settings) -> Result<bool> {
+        if self.has_turn {
+            return Ok(false);
+        }
+        let failed = |error: io::Error| unopened(&self.path, &error);
+        if !queue::join(&self.file, settings.lock_timeout).map_err(failed)? {
+            return Err(held(&self.path, settings.lock_timeout));
+        }
+        self.has_turn = true;
+        termios::apply(&self.file, settings.line).map_err(failed)?;
+        tcflush(&self.file, QueueSelector::IFlush).map_err(|errno| failed(errno.into()))?;
+        Ok(true)
+    }
+
+    pub fn end_turn(&mut self) {
+        if std::mem::take(&mut self.has_turn) {
+            queue::leave(&self.file);
+        }
+    }
+
+    pub fn has_turn(&self) -> bool {
+        self.has_turn
+    }
+
+    pub fn is_wanted(&self) -> bool {
+        self.has_turn && queue::has_waiter(&self.file)
+    }
+
+    pub fn send(&mut self, mut bytes: &[u8], deadline: Instant) -> io::Result<()> {
+        while !bytes.is_empty() {
+            match self.file.write(bytes) {
+                Ok(written) => bytes = bytes.get(written..).unwrap_or_default(),
+                Err(error) if !is_temporary(&error) => return Err(error),
+                Err(_) if self.ready(PollFlags::OUT, deadline)? && Instant::now() < deadline => {}
+                Err(_) => {
+                    return Err(io::Error::new(ErrorKind::TimedOut, "the port does not send; check --flow-control"));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends what arrives by `deadline`, and returns whether anything did.
+    pub fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> io::Result<bool> {
+        let mut chunk = [0; 1024];
+        while self.ready(PollFlags::IN, deadline)? {
+            match self.file.read(&mut chunk) {
+                Ok(0) => return Err(io::Error::new(ErrorKind::UnexpectedEof, "the port has gone")),
+                Ok(len) => {
+                    buffer.extend(chunk.iter().take(len));
+                    return Ok(true);
+                }
+                Err(error) if !is_temporary(&error) => return Err(error),
+                Err(_) if Instant::now() >= deadline => break,
+                Err(_) => {}
+            }
+        }
+        Ok(false)
+    }
+
+    fn ready(&self, event: PollFlags, deadline: Instant) -> io::Result<bool> {
+        loop {
+            let wait =
+                Timespec::try_from(deadline.saturating_duration_since(Instant::now())).map_err(io::Error::other)?;
+            match poll(&mut [PollFd::new(&self.file, event)], Some(&wait)) {
+                Err(Errno::INTR) => {}
+                ready => return Ok(ready? > 0),
+            }
+        }
+    }
+}
+
+impl Drop for SerialPort {
+    /// Bytes that flow control holds back would make `close` wait for half a minute.
+    fn drop(&mut self) {
+        if self.has_turn && termios::has_flow_control(&self.file) {
+            let _ = tcflush(&self.file, QueueSelector::OFlush);
+        }
+    }
+}
+
+fn is_temporary(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
+}

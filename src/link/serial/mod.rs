@@ -1,0 +1,53 @@
+//! Serial ports. Linux gets its own driver, since `serialport` cannot open a port without disturbing its other users.
+
+#[cfg(target_os = "linux")]
+mod ioctl;
+#[cfg(target_os = "linux")]
+mod linux;
+pub mod list;
+#[cfg(any(not(target_os = "linux"), test))]
+mod portable;
+#[cfg(target_os = "linux")]
+mod queue;
+#[cfg(target_os = "linux")]
+mod termios;
+
+use std::io::{self, ErrorKind};
+use std::path::Path;
+use std::time::Duration;
+
+#[cfg(target_os = "linux")]
+pub use linux::SerialPort;
+#[cfg(not(target_os = "linux"))]
+pub use portable::SerialPort;
+
+use crate::error::{Error, Exit};
+use crate::text;
+
+/// How often a port that another program holds is tried again.
+const BUSY_POLL: Duration = Duration::from_millis(20);
+
+fn unopened(path: &Path, cause: &io::Error) -> Error {
+    let hint = match cause.kind() {
+        ErrorKind::NotFound => "`mbctl ports` lists the ports. A USB adapter keeps its name under /dev/serial/by-id",
+        ErrorKind::PermissionDenied => {
+            "join the group that owns the port (sudo usermod -aG dialout $USER), then log in again"
+        }
+        ErrorKind::Unsupported => "the port's driver lacks that setting: leave it out, or use another adapter",
+        _ => "check that it is a serial port and is plugged in; `mbctl ports` lists them",
+    };
+    Error::new(Exit::Unopened, format!("cannot open {}: {cause}", path.display()), hint)
+}
+
+fn held(path: &Path, waited: Duration) -> Error {
+    let path = path.display();
+    Error::new(
+        Exit::Unopened,
+        format!("cannot open {path}: another program has held it for {}", text::duration(waited)),
+        format!("see which with `fuser -v {path}`, or wait longer with --lock-timeout"),
+    )
+}
+
+fn unsupported(setting: &str) -> io::Error {
+    io::Error::new(ErrorKind::Unsupported, format!("the port cannot be set to {setting}"))
+}

@@ -1,0 +1,138 @@
+//! A serial port on macOS and Windows, where opening excludes everyone else: a turn lasts while the port is open.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::{BUSY_POLL, held, unopened, unsupported};
+use crate::error::Result;
+use crate::link::{DataBits, FlowControl, Line, Parity, Settings, StopBits};
+
+pub struct SerialPort {
+    path: PathBuf,
+    port: Option<Box<dyn serialport::SerialPort>>,
+}
+
+impl SerialPort {
+    pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
+        let mut port = Self { path: path.to_owned(), port: None };
+        port.take_turn(settings)?;
+        Ok(port)
+    }
+
+    /// Waits until the port is ours, and sets it up. Returns whether that starts a new turn.
+    pub fn take_turn(&mut self, settings: &Settings) -> Result<bool> {
+        if self.has_turn() {
+            return Ok(false);
+        }
+        let builder = builder(&self.path, settings.line).map_err(|error| unopened(&self.path, &error))?;
+        let start = Instant::now();
+        self.port = loop {
+            match builder.clone().open() {
+                Ok(port) => break Some(port),
+                Err(error) if !self.is_held(&error) => return Err(unopened(&self.path, &error.into())),
+                Err(_) if start.elapsed() >= settings.lock_timeout => {
+                    return Err(held(&self.path, settings.lock_timeout));
+                }
+                Err(_) => std::thread::sleep(BUSY_POLL),
+            }
+        };
+        Ok(true)
+    }
+
+    /// `serialport` has one kind of error for a port that is busy and one that is absent.
+    fn is_held(&self, error: &serialport::Error) -> bool {
+        let is_listed = || super::list::ports().iter().any(|port| Path::new(&port.path) == self.path);
+        error.kind() == serialport::ErrorKind::NoDevice && (self.path.exists() || is_listed())
+    }
+
+    pub fn end_turn(&mut self) {
+        self.port = None;
+    }
+
+    pub fn has_turn(&self) -> bool {
+        self.port.is_some()
+    }
+
+    /// Waiters cannot be seen here; they get in between cycles.
+    pub fn is_wanted(&self) -> bool {
+        false
+    }
+
+    pub fn send(&mut self, bytes: &[u8], deadline: Instant) -> io::Result<()> {
+        self.until(deadline)?.write_all(bytes)
+    }
+
+    /// Appends what arrives by `deadline`, and returns whether anything did.
+    pub fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> io::Result<bool> {
+        let mut chunk = [0; 1024];
+        match self.until(deadline)?.read(&mut chunk) {
+            Err(error) if error.kind() == ErrorKind::TimedOut => Ok(false),
+            read => {
+                let len = read?;
+                buffer.extend(chunk.iter().take(len));
+                Ok(len > 0)
+            }
+        }
+    }
+
+    fn until(&mut self, deadline: Instant) -> io::Result<&mut Box<dyn serialport::SerialPort>> {
+        let port = self.port.as_mut().ok_or(ErrorKind::NotConnected)?;
+        // The timeouts have whole milliseconds, and t3.5 must not be rounded down.
+        port.set_timeout(deadline.saturating_duration_since(Instant::now()) + std::time::Duration::from_millis(1))?;
+        Ok(port)
+    }
+}
+
+fn builder(path: &Path, line: Line) -> io::Result<serialport::SerialPortBuilder> {
+    if line.rs485.is_some() {
+        return Err(unsupported("RS-485 direction control on this system"));
+    }
+    Ok(serialport::new(path.to_string_lossy(), line.baud.get())
+        .data_bits(if line.data_bits == DataBits::Seven {
+            serialport::DataBits::Seven
+        } else {
+            serialport::DataBits::Eight
+        })
+        .stop_bits(if line.stop_bits == StopBits::Two { serialport::StopBits::Two } else { serialport::StopBits::One })
+        .parity(match line.parity {
+            Parity::None => serialport::Parity::None,
+            Parity::Even => serialport::Parity::Even,
+            Parity::Odd => serialport::Parity::Odd,
+            Parity::Mark | Parity::Space => return Err(unsupported("mark or space parity on this system")),
+        })
+        .flow_control(match line.flow_control {
+            FlowControl::None => serialport::FlowControl::None,
+            FlowControl::Hardware => serialport::FlowControl::Hardware,
+            FlowControl::Software => serialport::FlowControl::Software,
+        }))
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::time::Duration;
+
+    use serialport::SerialPort as _;
+
+    use super::*;
+    use crate::error::Exit;
+    use crate::protocol::Framing;
+
+    #[test]
+    fn bytes_pass_and_a_second_user_waits_for_the_turn_to_end() {
+        let (mut device, slave) = serialport::TTYPort::pair().unwrap();
+        let path = PathBuf::from(slave.name().unwrap());
+        let settings = Settings { lock_timeout: Duration::ZERO, ..Settings::usual(Framing::Rtu) };
+        let mut port = SerialPort::open(&path, &settings).unwrap();
+        let (deadline, mut buffer, mut heard) = (Instant::now() + Duration::from_secs(10), Vec::new(), [0; 2]);
+        port.send(&[1, 2], deadline).unwrap();
+        device.set_timeout(Duration::from_secs(10)).unwrap();
+        device.read_exact(&mut heard).unwrap();
+        device.write_all(&[3]).unwrap();
+        assert!(port.receive(&mut buffer, deadline).unwrap() && !port.is_wanted());
+        assert_eq!((heard, buffer), ([1, 2], vec![3]));
+        assert_eq!(SerialPort::open(&path, &settings).err().map(|error| error.exit), Some(Exit::Unopened));
+        port.end_turn();
+        assert!(SerialPort::open(&path, &settings).is_ok());
+    }
+}

@@ -1,0 +1,80 @@
+//! Fair turns on a port between processes. Different releases share ports, so the scheme is fixed:
+//! see "The port lock" in `docs/formats.md`.
+
+use std::fs::{File, TryLockError};
+use std::io::{self, ErrorKind};
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use libc::off_t;
+use rustix::time::{ClockId, clock_gettime};
+
+use super::ioctl;
+
+const POLL: Duration = Duration::from_millis(1);
+
+/// Queues for the port. Returns false if one holder has kept it for all of `patience`.
+pub fn join(port: &File, patience: Duration) -> io::Result<bool> {
+    let joined = wait_for_turn(port, patience);
+    if !matches!(joined, Ok(true)) {
+        leave(port);
+    }
+    joined
+}
+
+fn wait_for_turn(port: &File, patience: Duration) -> io::Result<bool> {
+    let (mut place, mut ahead, mut since): (Option<off_t>, Option<off_t>, Instant) = (None, None, Instant::now());
+    loop {
+        if place.is_none() {
+            place = take_place(port)?;
+        }
+        if let Some(place) = place {
+            let blocker = ioctl::other_lock(port, 0, place)?;
+            if blocker.is_none() && claim(port)? {
+                return Ok(true);
+            }
+            if blocker != ahead {
+                (ahead, since) = (blocker, Instant::now());
+            }
+        }
+        if since.elapsed() >= patience {
+            return Ok(false);
+        }
+        sleep(POLL);
+    }
+}
+
+/// `None` if that very byte is taken, or another program has locked the whole file.
+fn take_place(port: &File) -> io::Result<Option<off_t>> {
+    let now = clock_gettime(ClockId::Monotonic);
+    let nanoseconds = i128::from(now.tv_sec) * 1_000_000_000 + i128::from(now.tv_nsec);
+    // Where offsets have 32 bits, seconds still give an order.
+    let place = off_t::try_from(nanoseconds).unwrap_or(now.tv_sec as off_t).max(1);
+    match ioctl::lock_byte(port, place) {
+        Ok(()) => Ok(Some(place)),
+        Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::PermissionDenied) => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+/// The `flock` is what excludes; the places only put the waiters in order.
+fn claim(port: &File) -> io::Result<bool> {
+    if ioctl::is_exclusive(port) {
+        return Ok(false);
+    }
+    match port.try_lock() {
+        Ok(()) => Ok(true),
+        Err(TryLockError::WouldBlock) => Ok(false),
+        Err(TryLockError::Error(error)) => Err(error),
+    }
+}
+
+/// Unlocking fails only on a port that is gone, and closing that drops the locks.
+pub fn leave(port: &File) {
+    let _ = port.unlock();
+    let _ = ioctl::unlock_all(port);
+}
+
+pub fn has_waiter(port: &File) -> bool {
+    ioctl::other_lock(port, 0, 0).is_ok_and(|lock| lock.is_some())
+}

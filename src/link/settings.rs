@@ -1,0 +1,174 @@
+//! How a link is set up and how patient it is.
+
+use std::fmt;
+use std::num::NonZeroU32;
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::ValueEnum;
+
+use crate::protocol::{Framing, Quirks};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Baud(NonZeroU32);
+
+impl Baud {
+    const RANGE: std::ops::RangeInclusive<u32> = 50..=12_000_000;
+    pub const DEFAULT: Self = Self(NonZeroU32::new(9600).unwrap());
+
+    pub fn new(rate: u32) -> Option<Self> {
+        NonZeroU32::new(rate).filter(|_| Self::RANGE.contains(&rate)).map(Self)
+    }
+
+    pub fn get(self) -> u32 {
+        self.0.get()
+    }
+}
+
+impl FromStr for Baud {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        text.parse().ok().and_then(Self::new).ok_or("give a baud rate from 50 to 12000000, such as 9600 or 19200")
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Parity {
+    #[value(alias = "n")]
+    None,
+    #[value(alias = "e")]
+    Even,
+    #[value(alias = "o")]
+    Odd,
+    Mark,
+    Space,
+}
+
+impl Parity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::Even => "even",
+            Self::Odd => "odd",
+            Self::Mark => "mark",
+            Self::Space => "space",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum DataBits {
+    #[value(name = "7")]
+    Seven = 7,
+    #[value(name = "8")]
+    Eight = 8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum StopBits {
+    #[value(name = "1")]
+    One = 1,
+    #[value(name = "2")]
+    Two = 2,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum FlowControl {
+    None,
+    /// RTS and CTS
+    #[value(alias = "rts-cts")]
+    Hardware,
+    /// XON and XOFF, for ASCII only
+    #[value(alias = "xon-xoff")]
+    Software,
+}
+
+/// The level of RTS while the UART sends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Rs485 {
+    RtsHigh,
+    RtsLow,
+}
+
+/// The settings of a serial line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Line {
+    pub baud: Baud,
+    pub data_bits: DataBits,
+    pub parity: Parity,
+    pub stop_bits: StopBits,
+    pub flow_control: FlowControl,
+    pub rs485: Option<Rs485>,
+}
+
+impl Line {
+    pub fn usual(framing: Framing) -> Self {
+        let (data_bits, parity) =
+            if framing == Framing::Ascii { (DataBits::Seven, Parity::Even) } else { (DataBits::Eight, Parity::None) };
+        let (baud, stop_bits, flow_control) = (Baud::DEFAULT, StopBits::One, FlowControl::None);
+        Self { baud, data_bits, parity, stop_bits, flow_control, rs485: None }
+    }
+
+    fn bits_per_character(self) -> u32 {
+        1 + self.data_bits as u32 + u32::from(self.parity != Parity::None) + self.stop_bits as u32
+    }
+
+    pub fn wire_time(self, bytes: usize) -> Duration {
+        Duration::from_secs_f64(bytes as f64 * f64::from(self.bits_per_character()) / f64::from(self.baud.get()))
+    }
+
+    /// t3.5, the silence between frames. Devices reckon with 11 bits a character even on a line that has 10.
+    pub fn frame_gap(self) -> Duration {
+        match self.baud.get() {
+            19_201.. => Duration::from_micros(1750),
+            baud => Duration::from_secs_f64(3.5 * f64::from(self.bits_per_character().max(11)) / f64::from(baud)),
+        }
+    }
+}
+
+impl fmt::Display for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parity = self.parity.name().chars().next().unwrap_or_default().to_ascii_uppercase();
+        write!(f, "{} {}{parity}{}", self.baud.get(), self.data_bits as u8, self.stop_bits as u8)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Settings {
+    pub line: Line,
+    pub timeout: Duration,
+    pub retries: u32,
+    pub delay: Duration,
+    pub connect_delay: Duration,
+    pub lock_timeout: Duration,
+    pub pipeline: usize,
+    pub quirks: Quirks,
+}
+
+impl Settings {
+    pub fn usual(framing: Framing) -> Self {
+        Self {
+            line: Line::usual(framing),
+            timeout: Duration::from_secs(1),
+            retries: 1,
+            delay: Duration::ZERO,
+            connect_delay: Duration::ZERO,
+            lock_timeout: Duration::from_secs(10),
+            pipeline: 1,
+            quirks: Quirks::default(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_frame_gap_follows_the_baud_rate_up_to_19200() {
+        let gap =
+            |rate: u32| Line { baud: Baud::new(rate).unwrap(), ..Line::usual(Framing::Rtu) }.frame_gap().as_micros();
+        assert_eq!([gap(9600), gap(19_200), gap(38_400), gap(115_200)], [4010, 2005, 1750, 1750]);
+    }
+}

@@ -1,0 +1,71 @@
+//! A TCP connection as a stream of bytes with deadlines.
+
+use std::io::{self, ErrorKind, Read};
+use std::time::{Duration, Instant};
+
+use socket2::{SockRef, TcpKeepalive};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio::time::{timeout, timeout_at};
+
+/// A short reply timeout is no reason to give up on a name lookup or on one lost SYN.
+const LEAST_CONNECT_TIME: Duration = Duration::from_millis(1500);
+const KEEPALIVE: Duration = Duration::from_secs(60);
+const CHUNK: usize = 512;
+
+pub struct Socket(TcpStream);
+
+impl Socket {
+    pub async fn connect(host: &str, port: u16, patience: Duration) -> io::Result<Self> {
+        let connecting = timeout(patience.max(LEAST_CONNECT_TIME), TcpStream::connect((host, port)));
+        let stream = connecting.await.map_err(|_| ErrorKind::TimedOut)??;
+        // With nothing listening on a local port, the kernel can pick it as the source and connect us to ourselves.
+        if stream.local_addr()? == stream.peer_addr()? {
+            return Err(ErrorKind::ConnectionRefused.into());
+        }
+        stream.set_nodelay(true)?;
+        SockRef::from(&stream).set_tcp_keepalive(&TcpKeepalive::new().with_time(KEEPALIVE))?;
+        Ok(Self(stream))
+    }
+
+    pub async fn send(&mut self, bytes: &[u8], deadline: Instant) -> io::Result<()> {
+        timeout_at(deadline.into(), self.0.write_all(bytes)).await.map_err(|_| ErrorKind::TimedOut)?
+    }
+
+    /// Appends what arrives by `deadline`, and returns whether anything did.
+    pub async fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> io::Result<bool> {
+        buffer.reserve(CHUNK);
+        if Instant::now() < deadline
+            && let Ok(read) = timeout_at(deadline.into(), self.0.read_buf(buffer)).await
+        {
+            return still_open(read?);
+        }
+        // Asks the kernel itself, since the runtime knows only what was ready when it last looked.
+        let mut chunk = [0; CHUNK];
+        match (&*SockRef::from(&self.0)).read(&mut chunk) {
+            Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(false),
+            read => {
+                let len = read?;
+                buffer.extend(chunk.iter().take(len));
+                still_open(len)
+            }
+        }
+    }
+}
+
+fn still_open(read: usize) -> io::Result<bool> {
+    if read == 0 { Err(io::Error::new(ErrorKind::UnexpectedEof, "the device closed the connection")) } else { Ok(true) }
+}
+
+pub fn connect_hint(error: &io::Error) -> &'static str {
+    match error.kind() {
+        ErrorKind::ConnectionRefused => {
+            "nothing listens there. Check the port, that Modbus is enabled on the device, and that no other client holds its only connection"
+        }
+        ErrorKind::TimedOut | ErrorKind::HostUnreachable | ErrorKind::NetworkUnreachable => {
+            "the host does not answer. Check its address, the cable, the route and any firewall; a slow network needs a longer --timeout"
+        }
+        _ if error.raw_os_error().is_some() => "check the address, and the limit on open files (ulimit -n)",
+        _ => "check the host's name. A serial port needs its whole path, and a profile an @ in front",
+    }
+}

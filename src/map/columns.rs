@@ -1,0 +1,303 @@
+//! Which column of a map plays which role.
+
+use std::fmt;
+use std::str::FromStr;
+
+use clap::ValueEnum;
+
+use super::spelling::{self, squeeze};
+use crate::sheet::Row;
+use crate::text::quoted;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum)]
+pub enum Role {
+    Name,
+    Address,
+    Table,
+    /// A table given by function code.
+    Function,
+    Type,
+    /// How many registers the value takes.
+    Registers,
+    Bit,
+    Order,
+    Scale,
+    Divisor,
+    Add,
+    Unit,
+    Access,
+    Passive,
+    Missing,
+    Min,
+    Max,
+    Labels,
+    Description,
+    Ignore,
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.to_possible_value().as_ref().map_or("", |value| value.get_name()))
+    }
+}
+
+/// The usual headers, squeezed. Where a file has several for one role, the earliest here wins.
+const HEADERS: [(Role, &str); 19] = [
+    (
+        Role::Name,
+        "name pointname tagname tag parametername variablename registername signalname parameter variable signal point measurement identifier",
+    ),
+    (
+        Role::Address,
+        "address addr registeraddress modbusaddress regaddress regaddr startaddress register reg modbusregister startregister registernumber registerno regno adresse adr",
+    ),
+    (Role::Table, "table registertype regtype registertable modbustable objecttype area"),
+    (Role::Function, "function functioncode fc functioncodes func funccode modbusfunction readfunction readfc"),
+    (Role::Type, "type datatype dataformat format valuetype datentyp"),
+    (Role::Registers, "registers words numberofregisters noofregisters registercount wordcount regs"),
+    (Role::Bit, "bit bitnumber bitno bitposition bitindex"),
+    (Role::Order, "order wordorder byteorder endianness endian"),
+    (Role::Scale, "scale multiplier resolution mult multiply"),
+    (Role::Divisor, "divisor divider divideby"),
+    (Role::Add, "add"),
+    (Role::Unit, "unit units uom engineeringunit engineeringunits unitofmeasure engunits einheit"),
+    (Role::Access, "access rw readwrite accesstype accessmode"),
+    (Role::Passive, "passive"),
+    (Role::Missing, "missing missingvalue"),
+    (Role::Min, "min minimum minvalue"),
+    (Role::Max, "max maximum maxvalue"),
+    (Role::Labels, "labels enum"),
+    (Role::Description, "description desc beschreibung"),
+];
+
+/// Words in an unknown header that suggest a column which changes the values, and the roles that it might have.
+const SUSPECTS: [(&str, &[Role]); 6] = [
+    ("factor faktor gain scal multipl divis divid coeff ratio", &[Role::Scale, Role::Divisor]),
+    ("decimals decimalplaces exponent precision", &[Role::Scale]),
+    ("offset", &[Role::Add, Role::Address]),
+    ("endian swap order", &[Role::Order]),
+    ("table function", &[Role::Table, Role::Function]),
+    ("type format signed", &[Role::Type]),
+];
+
+/// `--column ROLE=HEADER`
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct ColumnChoice {
+    role: Role,
+    header: String,
+}
+
+impl FromStr for ColumnChoice {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let choice = text.split_once('=').and_then(|(role, header)| {
+            Some(Self {
+                role: <Role as ValueEnum>::from_str(role.trim(), true).ok()?,
+                header: header.trim().to_owned(),
+            })
+        });
+        let roles = || Role::value_variants().iter().map(Role::to_string).collect::<Vec<String>>().join(", ");
+        choice.ok_or_else(|| format!("write ROLE=HEADER, such as scale=Factor; the roles are {}", roles()))
+    }
+}
+
+impl ColumnChoice {
+    fn names(&self, header: &str) -> bool {
+        self.header == header || (!squeeze(header).is_empty() && squeeze(&self.header) == squeeze(header))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Column {
+    pub header: String,
+    pub role: Role,
+    /// The user said so, and it needs no second guessing.
+    is_chosen: bool,
+    /// The place of the header among those of its role; the lowest wins.
+    rank: usize,
+}
+
+impl Column {
+    fn new(header: &str, choices: &[ColumnChoice]) -> Self {
+        let chosen = choices.iter().find(|choice| choice.names(header)).map(|choice| (choice.role, 0));
+        // `Address (hex)`, `Scale [x]`
+        let key = squeeze(header.split(['(', '[']).next().unwrap_or_default());
+        let base = ["hexadecimal", "decimal", "hex", "dec"]
+            .iter()
+            .find_map(|radix| key.strip_suffix(radix).or_else(|| key.strip_prefix(radix)));
+        let find = |key: &str| {
+            HEADERS.iter().find_map(|(role, known)| Some((*role, 1 + known.split(' ').position(|known| known == key)?)))
+        };
+        let known = find(&key).or_else(|| find(base?).filter(|(role, _)| *role == Role::Address));
+        let (role, rank) = chosen.or(known).unwrap_or((Role::Ignore, usize::MAX));
+        Self { header: header.to_owned(), role, is_chosen: chosen.is_some(), rank }
+    }
+
+    pub(super) fn is_hex(&self) -> bool {
+        let header = self.header.to_lowercase();
+        header.contains("hex") && !header.replace("hexadec", "").contains("dec")
+    }
+}
+
+#[derive(Debug)]
+pub struct Columns(pub Vec<Column>);
+
+impl Columns {
+    pub fn of(header: &Row, choices: &[ColumnChoice]) -> Self {
+        Self(header.cells.iter().map(|header| Column::new(header, choices)).collect())
+    }
+
+    pub fn find(&self, role: Role) -> Option<(usize, &Column)> {
+        self.0.iter().enumerate().find(|(_, column)| column.role == role)
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.find(role).is_some()
+    }
+
+    pub fn known(&self) -> usize {
+        self.0.iter().filter(|column| column.role != Role::Ignore).count()
+    }
+
+    /// Settles the roles with the rows in view, and returns what stays ambiguous.
+    pub fn settle(&mut self, rows: &[Row], choices: &[ColumnChoice]) -> Vec<String> {
+        let cells = |index: usize| rows.iter().map(move |row| row.cell(index)).filter(|cell| !spelling::is_blank(cell));
+        for (index, column) in self.0.iter_mut().enumerate().filter(|(_, column)| !column.is_chosen) {
+            // Many manuals say Type of the table, and Data Type of the type.
+            let holds_tables = || cells(index).all(|cell| spelling::table_by_name(cell).is_some());
+            if column.role == Role::Type
+                && cells(index).any(|cell| spelling::data_type(cell, None).is_err())
+                && holds_tables()
+            {
+                (column.role, column.rank) = (Role::Table, usize::MAX);
+            }
+        }
+        let absent = choices.iter().filter(|choice| !self.0.iter().any(|column| choice.names(&column.header)));
+        let mut problems: Vec<String> = absent
+            .map(|choice| format!("no column is headed {}; correct --column {}=", quoted(&choice.header), choice.role))
+            .collect();
+        problems.extend(self.drop_duplicates(rows));
+        for (index, column) in
+            self.0.iter().enumerate().filter(|(_, column)| column.role == Role::Ignore && !column.is_chosen)
+        {
+            let sample: Vec<&str> = cells(index).take(200).collect();
+            let roles = self.suspected_roles(column, &sample);
+            if !roles.is_empty() {
+                let header = &column.header;
+                let cures: Vec<String> =
+                    roles.iter().map(|role| format!("--column {}", shell_word(&format!("{role}={header}")))).collect();
+                let why = if roles.contains(&Role::Divisor) {
+                    "vendors use such a column both to multiply and to divide"
+                } else {
+                    "it looks as if it changes the values"
+                };
+                let ignore = shell_word(&format!("ignore={header}"));
+                problems.push(format!(
+                    "column {} is ambiguous: {why}; say what it is with {} or --column {ignore}",
+                    quoted(header),
+                    cures.join(" or ")
+                ));
+            }
+        }
+        problems
+    }
+
+    /// Keeps one column for each role. Two that could give different values are a problem.
+    fn drop_duplicates(&mut self, rows: &[Row]) -> Vec<String> {
+        let mut problems = Vec::new();
+        let group = |role: Role| if role == Role::Function { Role::Table } else { role };
+        let mut by_rank: Vec<(usize, Column)> =
+            self.0.iter().cloned().enumerate().filter(|(_, column)| column.role != Role::Ignore).collect();
+        by_rank.sort_by_key(|(_, column)| {
+            (column.role == Role::Function && !column.is_chosen, column.rank, column.is_hex())
+        });
+        let mut kept: Vec<(usize, Column)> = Vec::new();
+        for (index, column) in by_rank {
+            let Some((first_index, first)) = kept.iter().find(|(_, first)| group(first.role) == group(column.role))
+            else {
+                kept.push((index, column));
+                continue;
+            };
+            let agrees =
+                || rows.iter().all(|row| row.cell(index).is_empty() || row.cell(index) == row.cell(*first_index));
+            let is_harmless = matches!(column.role, Role::Name | Role::Description | Role::Unit | Role::Function);
+            let is_clear =
+                (first.rank <= 1 || is_harmless) && first.rank != column.rank || first.is_hex() != column.is_hex();
+            if !is_clear && !agrees() {
+                let (role, one, other) = (column.role, &first.header, &column.header);
+                let cure = if squeeze(one) == squeeze(other) {
+                    "delete one".into()
+                } else {
+                    format!("choose with --column {}", shell_word(&format!("{role}={one}")))
+                };
+                problems.push(format!(
+                    "columns {} and {} could both be the {role}; {cure}",
+                    quoted(one),
+                    quoted(other)
+                ));
+            }
+            if let Some(column) = self.0.get_mut(index) {
+                (column.role, column.is_chosen) = (Role::Ignore, true);
+            }
+        }
+        problems
+    }
+
+    fn suspected_roles(&self, column: &Column, cells: &[&str]) -> &'static [Role] {
+        let all = |test: &dyn Fn(&str) -> bool| !cells.is_empty() && cells.iter().all(|cell| test(cell));
+        let header = squeeze(&column.header);
+        let by_header = SUSPECTS.iter().find(|(words, _)| {
+            // `ratio` is also in `configuration`, and `table` in `writable`.
+            words.split(' ').any(|word| {
+                if matches!(word, "ratio" | "table") { header.starts_with(word) } else { header.contains(word) }
+            })
+        });
+        let has_table = self.has(Role::Table) || self.has(Role::Function);
+        let is_numeric = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
+        match by_header.map(|(_, roles)| *roles) {
+            _ if cells.is_empty() || header.contains("factory") => &[],
+            Some([Role::Table, ..]) if has_table => &[],
+            Some([Role::Type])
+                if self.has(Role::Type)
+                    && !header.contains("signed")
+                    && (has_table || !all(&|cell| spelling::table_by_name(cell).is_some())) =>
+            {
+                &[]
+            }
+            Some([Role::Scale | Role::Add, ..])
+                if !cells.iter().any(|cell| is_numeric(cell)) || all(&|cell| cell == "0") =>
+            {
+                &[]
+            }
+            Some(roles) => roles,
+            None if !has_table && all(&|cell| spelling::table(cell, false).is_ok()) => &[Role::Table],
+            None if !self.has(Role::Type) && all(&|cell| spelling::data_type(cell, Some(1)).is_ok()) => &[Role::Type],
+            None if !self.has(Role::Order) && all(&|cell| cell.len() > 2 && spelling::order(cell).is_ok()) => {
+                &[Role::Order]
+            }
+            None if !self.has(Role::Type)
+                && ["size", "length", "len", "count"].iter().any(|word| header.starts_with(word))
+                && !all(&|cell| cell == "1") =>
+            {
+                &[Role::Registers]
+            }
+            None if !self.has(Role::Scale) && !self.has(Role::Divisor) && looks_like_scale(cells) => &[Role::Scale],
+            None => &[],
+        }
+    }
+}
+
+/// Only powers of ten, and some of them below 1.
+fn looks_like_scale(cells: &[&str]) -> bool {
+    let is_power_of_ten = |cell: &&str| cell.trim_matches(['0', '.', ',']) == "1";
+    cells.iter().all(is_power_of_ten) && cells.iter().any(|cell| cell.starts_with("0.") || cell.starts_with("0,"))
+}
+
+fn shell_word(text: &str) -> String {
+    if text.chars().all(|c| c.is_alphanumeric() || "=_-".contains(c)) {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', "'\\''"))
+    }
+}

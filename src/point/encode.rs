@@ -1,0 +1,164 @@
+//! How a value that a user typed becomes registers. What cannot be stored as it is gets refused, not rounded.
+
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use super::{DataType, Format, Pattern, Value, number};
+use crate::error::{Error, Result};
+use crate::protocol::words;
+use crate::text::quoted;
+
+impl Format {
+    /// The registers that hold `text`. For a bit, 0 or 1.
+    pub fn encode(&self, text: &str) -> Result<Vec<u16>> {
+        let bits = match self.data_type {
+            DataType::Str(characters) => return self.encode_text(text, characters.into()),
+            DataType::Bit | DataType::RegisterBit(_) => number::boolean(text).map(u64::from).ok_or_else(|| {
+                Error::usage(format!("{} is not a state of a bit", quoted(text)), "give 1, 0, on, off, true or false")
+            })?,
+            DataType::F32 | DataType::F64 => self.float_bits(text)?,
+            _ => self.integer_pattern(self.raw_integer(text)?).0,
+        };
+        Ok(self.words(Pattern(bits)))
+    }
+
+    fn encode_text(&self, text: &str, characters: usize) -> Result<Vec<u16>> {
+        let mut bytes = text.as_bytes().to_vec();
+        if bytes.len() > characters {
+            let message =
+                format!("{} takes {} bytes, and {} holds {characters}", quoted(text), bytes.len(), self.data_type);
+            return Err(Error::usage(message, "shorten the text"));
+        }
+        bytes.resize(2 * self.data_type.width(), 0);
+        Ok(words(&bytes).into_iter().map(|word| self.order.bytes_of(word)).collect())
+    }
+
+    fn float_bits(&self, text: &str) -> Result<u64> {
+        let value: f64 =
+            text.trim().parse().ok().filter(|value: &f64| !value.is_nan()).ok_or_else(|| not_a_number(text))?;
+        // The digits are rounded once, straight to the type.
+        let raw = match number::decimal(text).and_then(|value| self.scale.undo(value)) {
+            _ if self.scale.is_none() => text.trim().to_owned(),
+            Some(raw) => raw.to_string(),
+            None => self.scale.undo_float(value).to_string(),
+        };
+        let double: f64 = raw.parse().map_err(|_| not_a_number(text))?;
+        let single: f32 = raw.parse().map_err(|_| not_a_number(text))?;
+        let (stored, bits) = if self.data_type == DataType::F32 {
+            (single.into(), single.to_bits().into())
+        } else {
+            (double, double.to_bits())
+        };
+        if !stored.is_finite() || (stored == 0.0 && double != 0.0) {
+            return Err(Error::usage(
+                format!("{} is out of range for {}", quoted(text), self.data_type),
+                "give a finite number that fits",
+            ));
+        }
+        Ok(bits)
+    }
+
+    fn raw_integer(&self, text: &str) -> Result<i128> {
+        let range = self.data_type.range();
+        let value_of =
+            |raw: i128| self.scale.apply(Value::Integer(raw)).map(|value| value.to_string()).unwrap_or_default();
+        let out_of_range = || {
+            let hint = format!(
+                "give a value from {} to {}, or choose another type",
+                value_of(*range.start()),
+                value_of(*range.end())
+            );
+            Error::usage(format!("{} is out of range for {}", quoted(text), self.data_type), hint)
+        };
+        let is_numeric = text.trim().parse::<f64>().is_ok_and(f64::is_finite);
+        let value =
+            number::decimal(text).ok_or_else(|| if is_numeric { out_of_range() } else { not_a_number(text) })?;
+        let steps = self.scale.undo(value).ok_or_else(out_of_range)?;
+        let whole = |steps: Decimal| steps.to_i128().filter(|raw| range.contains(raw)).ok_or_else(out_of_range);
+        let raw = whole(steps.round())?;
+        if number::decimal(&value_of(raw)) == Some(value) {
+            return Ok(raw);
+        }
+        let hint = format!("give {} or {}", value_of(whole(steps.floor())?), value_of(whole(steps.ceil())?));
+        Err(Error::usage(format!("{} is not a whole number of steps of {}", quoted(text), self.data_type), hint))
+    }
+
+    fn integer_pattern(&self, raw: i128) -> Pattern {
+        match self.data_type {
+            DataType::Bcd16 | DataType::Bcd32 => {
+                Pattern(raw.to_string().bytes().fold(0, |bits, digit| bits << 4 | u64::from(digit & 0xF)))
+            }
+            _ => Pattern(raw as u64),
+        }
+    }
+}
+
+fn not_a_number(text: &str) -> Error {
+    let hint = if text.contains(',') {
+        "write decimals with a point (21.5), and put spaces between values"
+    } else {
+        "give a number such as 42, -5, 21.5 or 0x2A"
+    };
+    Error::usage(format!("{} is not a number", quoted(text)), hint)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::sample::select;
+
+    use super::*;
+    use crate::point::{Scale, WordOrder};
+    use crate::testing::seeded;
+
+    fn scaled(data_type: DataType, factor: &str) -> Format {
+        Format { scale: Scale { factor: number::decimal(factor).unwrap(), ..Scale::NONE }, ..Format::plain(data_type) }
+    }
+
+    #[test]
+    fn what_does_not_fit_is_refused_with_what_would() {
+        for (format, text, hint) in [
+            (Format::plain(DataType::U16), "65536", "from 0 to 65535"),
+            (Format::plain(DataType::U16), "-0.4", "from 0 to 65535"),
+            (Format::plain(DataType::I16), "1e99", "from -32768 to 32767"),
+            (Format::plain(DataType::U16), "1.5", "give 1 or 2"),
+            (scaled(DataType::I16, "0.1"), "21.55", "give 21.5 or 21.6"),
+            (Format::plain(DataType::Bcd16), "10000", "from 0 to 9999"),
+            (Format::plain(DataType::F32), "21,5", "with a point"),
+            (Format::plain(DataType::F32), "1e39", "finite"),
+            (Format::plain(DataType::F32), "1e-60", "finite"),
+            (Format::plain(DataType::F64), "nan", "give a number"),
+            (Format::plain(DataType::Str(3)), "abcd", "shorten"),
+            (Format::plain(DataType::Bit), "2", "on, off"),
+        ] {
+            let error = format.encode(text).unwrap_err();
+            assert!(error.hint.contains(hint), "{text}: {error:?}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 4000, ..seeded() })]
+
+        #[test]
+        fn decoding_undoes_encoding_for_every_type_and_order(
+            (_, data_type) in select(&DataType::NAMED[..]),
+            order in select(&WordOrder::ALL[..]),
+            factor in select(&["1", "0.1", "-0.25", "1000"][..]),
+            raw in any::<[u16; 4]>(),
+        ) {
+            let factor = if data_type.is_scalable() && !data_type.is_float() { factor } else { "1" };
+            let (format, raw) = (Format { order, ..scaled(data_type, factor) }, &raw[..data_type.width()]);
+            if let Ok(value) = format.decode(raw) {
+                prop_assert_eq!(format.encode(&value.to_string()).unwrap(), raw);
+            }
+        }
+
+        #[test]
+        fn text_and_bcd_survive_too(text in "[!-~é]{0,5}", number in 0..=99_999_999i128, order in select(&WordOrder::ALL[..])) {
+            for (data_type, value) in [(DataType::Str(11), Value::Text(text)), (DataType::Bcd32, Value::Integer(number))] {
+                let format = Format { order, ..Format::plain(data_type) };
+                prop_assert_eq!(format.decode(&format.encode(&value.to_string()).unwrap()), Ok(value));
+            }
+        }
+    }
+}

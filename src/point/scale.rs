@@ -1,0 +1,103 @@
+//! value = raw × factor ÷ divisor + add, worked in decimal so that 2301 × 0.1 is 230.1.
+
+use std::fmt;
+
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use super::{NoValue, Value, number};
+
+/// The significant digits kept of a quotient that does not end.
+const QUOTIENT_DIGITS: u32 = 15;
+
+/// `factor` and `divisor` are never 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Scale {
+    pub factor: Decimal,
+    pub divisor: Decimal,
+    pub add: Decimal,
+}
+
+impl Scale {
+    pub const NONE: Self = Self { factor: Decimal::ONE, divisor: Decimal::ONE, add: Decimal::ZERO };
+
+    pub fn is_none(&self) -> bool {
+        *self == Self::NONE
+    }
+
+    pub fn apply(&self, raw: Value) -> Result<Value, NoValue> {
+        if self.is_none() {
+            return Ok(raw);
+        }
+        let exact = match raw {
+            Value::Integer(integer) => Decimal::try_from_i128_with_scale(integer, 0).ok(),
+            _ => number::decimal(&raw.to_string()),
+        };
+        if let Some(value) = exact.and_then(|exact| self.in_decimal(exact)) {
+            return Ok(Value::Decimal(value));
+        }
+        let [factor, divisor, add] = self.floats();
+        let value = raw.to_string().parse::<f64>().map_or(f64::NAN, |raw| raw * factor / divisor + add);
+        if value.is_finite() { Ok(Value::F64(value)) } else { Err(NoValue::Infinite) }
+    }
+
+    /// `None` where the result is too large or too small for a decimal.
+    fn in_decimal(&self, raw: Decimal) -> Option<Decimal> {
+        let product =
+            raw.checked_mul(self.factor).filter(|_| raw.scale() + self.factor.scale() <= Decimal::MAX_SCALE)?;
+        let quotient = product.checked_div(self.divisor)?.normalize();
+        let is_endless = self.divisor != Decimal::ONE && quotient.mantissa().unsigned_abs() >= 10u128.pow(24);
+        let quotient = if is_endless { quotient.round_sf(QUOTIENT_DIGITS)? } else { quotient };
+        let is_too_small = quotient.scale() >= Decimal::MAX_SCALE || (quotient.is_zero() && !raw.is_zero());
+        quotient.checked_add(self.add).filter(|_| !is_too_small).map(|value| value.normalize())
+    }
+
+    /// The raw number, not always a whole one, that gives `value`.
+    pub fn undo(&self, value: Decimal) -> Option<Decimal> {
+        value.checked_sub(self.add)?.checked_mul(self.divisor)?.checked_div(self.factor)
+    }
+
+    pub fn undo_float(&self, value: f64) -> f64 {
+        let [factor, divisor, add] = self.floats();
+        (value - add) * divisor / factor
+    }
+
+    fn floats(&self) -> [f64; 3] {
+        [self.factor, self.divisor, self.add].map(|number| number.to_f64().unwrap_or(f64::NAN))
+    }
+}
+
+impl fmt::Display for Scale {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let steps = [
+            (self.factor != Decimal::ONE).then(|| format!("x{}", self.factor)),
+            (self.divisor != Decimal::ONE).then(|| format!("/{}", self.divisor)),
+            (!self.add.is_zero()).then(|| format!("{:+}", self.add)),
+        ];
+        f.write_str(&steps.into_iter().flatten().collect::<Vec<String>>().join(" "))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scaling_leaves_no_binary_dust() {
+        for (raw, [factor, divisor, add], wanted) in [
+            (Value::Integer(2301), ["0.1", "1", "0"], "230.1"),
+            (Value::Integer(2300), ["0.1", "1", "0"], "230"),
+            (Value::Integer(2932), ["0.1", "1", "-273.15"], "20.05"),
+            (Value::Integer(0), ["-0.1", "1", "0"], "0"),
+            (Value::Integer(1), ["1", "3", "0"], "0.333333333333333"),
+            (Value::Integer(u64::MAX.into()), ["0.001", "1", "0"], "18446744073709551.615"),
+            (Value::Integer(u64::MAX.into()), ["1", "1000", "0"], "18446744073709551.615"),
+            (Value::F32(230.1), ["0.001", "1", "0"], "0.2301"),
+            (Value::F32(1e30), ["10", "1", "0"], "1e31"),
+            (Value::F64(1e-28), ["0.5", "1", "0"], "5e-29"),
+        ] {
+            let [factor, divisor, add] = [factor, divisor, add].map(|text| number::decimal(text).unwrap());
+            assert_eq!(Scale { factor, divisor, add }.apply(raw).unwrap().to_string(), wanted);
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! A decoded value, and its shortest exact text.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use super::number;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Bit(bool),
+    Integer(i128),
+    Decimal(Decimal),
+    /// Always finite, like `F64`.
+    F32(f32),
+    F64(f64),
+    Text(String),
+    /// The entries of a FIFO.
+    List(Vec<u16>),
+}
+
+/// Why registers that were read well hold no value. None of these is a failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum NoValue {
+    #[error("not a number (NaN)")]
+    NotANumber,
+    #[error("infinite")]
+    Infinite,
+    #[error("no data (the map's missing value)")]
+    Missing,
+    #[error("not valid BCD")]
+    InvalidBcd,
+    #[error("not all of its registers were read")]
+    Incomplete,
+}
+
+impl Value {
+    /// For plotting and comparing; it may round.
+    pub fn to_f64(&self) -> Option<f64> {
+        match self {
+            Self::Bit(bit) => Some(f64::from(u8::from(*bit))),
+            Self::Integer(integer) => Some(*integer as f64),
+            Self::Decimal(decimal) => decimal.to_f64(),
+            Self::F32(float) => Some(f64::from(*float)),
+            Self::F64(float) => Some(*float),
+            Self::Text(_) | Self::List(_) => None,
+        }
+    }
+
+    /// Compares the number as it is printed, so that the float 0.1 is not above the limit 0.1.
+    pub fn compare(&self, other: Decimal) -> Option<Ordering> {
+        let float = self.to_f64()?;
+        match number::decimal(&self.to_string()) {
+            Some(exact) => Some(exact.cmp(&other)),
+            None => float.partial_cmp(&other.to_f64()?),
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let needs_exponent = |float: f64| float != 0.0 && !(1e-5..1e16).contains(&float.abs());
+        match self {
+            Self::Bit(bit) => u8::from(*bit).fmt(f),
+            Self::Integer(integer) => integer.fmt(f),
+            Self::Decimal(decimal) => decimal.fmt(f),
+            Self::F32(float) if needs_exponent(f64::from(*float)) => write!(f, "{float:e}"),
+            Self::F32(float) => float.fmt(f),
+            Self::F64(float) if needs_exponent(*float) => write!(f, "{float:e}"),
+            Self::F64(float) => float.fmt(f),
+            Self::Text(text) => f.write_str(text),
+            Self::List(words) => f.write_str(&words.iter().map(u16::to_string).collect::<Vec<String>>().join(" ")),
+        }
+    }
+}
