@@ -260,7 +260,7 @@ impl Bus {
         id: SlaveId,
         request: &Request,
         wait: Duration,
-    ) -> Result<Heard, Fault> {
+    ) -> Result<(Instant, Heard), Fault> {
         self.heard = Heard::default();
         self.prepare(wire, id, Attempt::Retry).await?;
         let before = std::mem::take(&mut self.heard);
@@ -273,7 +273,7 @@ impl Bus {
                 wait = Self::whole_frames(wire, Instant::now() + wire.frame_gap());
             }
         }
-        Ok(std::mem::take(&mut self.heard))
+        Ok((end, std::mem::take(&mut self.heard)))
     }
 
     pub async fn listen(&mut self, wire: &mut Connection, wait: Duration) -> Result<Heard, Fault> {

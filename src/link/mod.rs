@@ -166,8 +166,8 @@ impl Link {
         self.bus.keep_turn = keep;
     }
 
-    /// With serial framing: sends `request` and returns whatever is heard within `wait`, from anyone.
-    pub async fn probe(&mut self, id: SlaveId, request: &Request, wait: Duration) -> Result<Heard, Error> {
+    /// With serial framing: sends `request`. Returns when it had left, and what anyone said within `wait`.
+    pub async fn probe(&mut self, id: SlaveId, request: &Request, wait: Duration) -> Result<(Instant, Heard), Error> {
         let heard = self.bus.probe(&mut self.connection, id, request, wait).await;
         heard.map_err(|fault| fault.about_link(self.target(), self.settings()))
     }
@@ -176,6 +176,11 @@ impl Link {
     pub async fn listen(&mut self, wait: Duration) -> Result<Heard, Error> {
         let heard = self.bus.listen(&mut self.connection, wait).await;
         heard.map_err(|fault| fault.about_link(self.target(), self.settings()))
+    }
+
+    /// The time that so many bytes take on the serial line.
+    pub fn wire_time(&self, bytes: usize) -> Duration {
+        self.connection.wire_time(bytes)
     }
 
     /// Whether another process is waiting for this serial port.

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-pub use columns::{Column, ColumnChoice};
+pub use columns::{Column, ColumnChoice, Role};
 pub use select::{Selected, Selection};
 pub use settings::MapSettings;
 
@@ -101,9 +101,13 @@ pub struct Map {
 }
 
 impl Map {
+    pub fn exactly(&self, name: &str) -> Option<&Point> {
+        self.points.get(*self.by_name.get(name)?)
+    }
+
     /// The exact name, or else the only one that differs from it in letter case.
     pub fn point(&self, name: &str) -> Option<&Point> {
-        self.by_name.get(name).and_then(|index| self.points.get(*index)).or_else(|| {
+        self.exactly(name).or_else(|| {
             let name = name.to_lowercase();
             let mut alike = self.points.iter().filter(|point| point.name.to_lowercase() == name);
             alike.next().filter(|_| alike.next().is_none())

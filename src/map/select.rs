@@ -33,7 +33,7 @@ pub struct Selection<'a> {
 impl<'a> Selection<'a> {
     pub fn one(&self, text: &str) -> Result<Selected<'a>> {
         // An exact name comes before an address, and an address before a name in another letter case.
-        let exact = self.map.and_then(|map| map.points.get(*map.by_name.get(text)?));
+        let exact = self.map.and_then(|map| map.exactly(text));
         let spec = Spec::parse(text);
         match (exact.or_else(|| self.map.filter(|_| spec.is_err())?.point(text)), spec, self.map) {
             (Some(point), ..) => Ok(Selected::Named(point)),

@@ -219,6 +219,12 @@ impl Format {
         (-size / 2..size).contains(&bits).then(|| Pattern(bits.rem_euclid(size) as u64))
     }
 
+    /// The text that [`Self::pattern_of`] reads as `pattern`: in decimal where that is plain, else in hex.
+    pub fn show_pattern(&self, pattern: Pattern) -> String {
+        let number = Self::plain(self.data_type).number_of(pattern).map(|number| number.to_string());
+        number.ok().filter(|number| !number.starts_with('-')).unwrap_or_else(|| format!("0x{:X}", pattern.0))
+    }
+
     /// `raw` has one word for each address of the value.
     pub fn decode(&self, raw: &[u16]) -> Result<Value, NoValue> {
         Ok(match self.data_type {
@@ -238,7 +244,7 @@ impl Format {
     }
 
     /// The scaled number that `pattern` stands for.
-    pub fn number_of(&self, Pattern(bits): Pattern) -> Result<Value, NoValue> {
+    fn number_of(&self, Pattern(bits): Pattern) -> Result<Value, NoValue> {
         let raw = match self.data_type {
             DataType::Bit | DataType::RegisterBit(_) => return Ok(Value::Bit(bits != 0)),
             DataType::I16 => Value::Integer((bits as i16).into()),

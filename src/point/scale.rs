@@ -1,7 +1,5 @@
 //! value = raw × factor ÷ divisor + add, worked in decimal so that 2301 × 0.1 is 230.1.
 
-use std::fmt;
-
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
@@ -64,17 +62,6 @@ impl Scale {
 
     fn floats(&self) -> [f64; 3] {
         [self.factor, self.divisor, self.add].map(|number| number.to_f64().unwrap_or(f64::NAN))
-    }
-}
-
-impl fmt::Display for Scale {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let steps = [
-            (self.factor != Decimal::ONE).then(|| format!("x{}", self.factor)),
-            (self.divisor != Decimal::ONE).then(|| format!("/{}", self.divisor)),
-            (!self.add.is_zero()).then(|| format!("{:+}", self.add)),
-        ];
-        f.write_str(&steps.into_iter().flatten().collect::<Vec<String>>().join(" "))
     }
 }
 

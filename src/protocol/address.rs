@@ -65,6 +65,10 @@ impl Span {
         self.last.index() - self.first.index() + 1
     }
 
+    pub fn addresses(self) -> impl Iterator<Item = Address> {
+        (self.first.0..=self.last.0).map(Address)
+    }
+
     /// The smallest span that holds both.
     pub fn join(self, other: Self) -> Self {
         Self { first: self.first.min(other.first), last: self.last.max(other.last) }

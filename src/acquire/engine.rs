@@ -1,0 +1,191 @@
+//! Runs every link on its schedule and hands the samples to the thread that writes them.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use tokio::task::JoinSet;
+
+use super::station::Station;
+use super::ticker::{Now, Ticker};
+use super::{Job, Sample};
+use crate::error::{Error, Result};
+use crate::link::{Endpoint, Link};
+use crate::process::{self, Stop};
+use crate::{report, text};
+
+/// The values that may wait for a slow output, unless four cycles are more.
+const BACKLOG: usize = 100_000;
+/// The pace of a flat-out run while it has nobody to ask.
+const IDLE_PACE: Duration = Duration::from_millis(100);
+/// Letting samples gather for a moment saves a wake-up and a write for each.
+const GATHER: Duration = Duration::from_millis(2);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    pub interval: Duration,
+    /// Whether cycles begin on the wall clock's multiples of the interval.
+    pub aligned: bool,
+    pub cycles: Option<u64>,
+    pub duration: Option<Duration>,
+}
+
+struct Shared {
+    schedule: Schedule,
+    start: Now,
+    stop: Stop,
+    /// The values that have been read and not yet taken.
+    backlog: AtomicUsize,
+    backlog_limit: usize,
+    revised: Mutex<HashMap<usize, Job>>,
+    has_warned_of_overrun: AtomicBool,
+    has_warned_of_backlog: AtomicBool,
+}
+
+pub struct Run {
+    shared: Arc<Shared>,
+    samples: Receiver<Sample>,
+    last_batch: Instant,
+}
+
+impl Run {
+    pub fn start(jobs: Vec<Job>, schedule: Schedule, stop: Stop) -> Result<Self> {
+        let values: usize = jobs.iter().map(|job| job.device.points.len()).sum();
+        let mut links: HashMap<Endpoint, Vec<Station>> = HashMap::new();
+        for job in jobs {
+            links.entry(job.target.endpoint.canonical()).or_default().push(Station::new(job));
+        }
+        process::allow_open_files(links.len());
+        let shared = Arc::new(Shared {
+            schedule,
+            start: Now::read(),
+            stop,
+            backlog: AtomicUsize::new(0),
+            backlog_limit: BACKLOG.max(4 * values),
+            revised: Mutex::default(),
+            has_warned_of_overrun: AtomicBool::new(false),
+            has_warned_of_backlog: AtomicBool::new(false),
+        });
+        let (sender, samples) = mpsc::channel();
+        let (serial, sockets): (Vec<_>, Vec<_>) = links.into_iter().partition(|(endpoint, _)| endpoint.is_serial());
+        for group in serial.into_iter().map(|link| vec![link]).chain([sockets]).filter(|group| !group.is_empty()) {
+            let cycles: Vec<_> = group
+                .into_iter()
+                .map(|(_, stations)| Box::pin(cycle(stations, Arc::clone(&shared), sender.clone())))
+                .collect();
+            process::spawn_runtime(async { cycles.into_iter().collect::<JoinSet<()>>().join_all().await })?;
+        }
+        Ok(Self { shared, samples, last_batch: Instant::now() })
+    }
+
+    /// The samples that are ready, or come within `patience`. `None` once the run is over.
+    pub fn next_batch(&mut self, patience: Duration) -> Option<Vec<Sample>> {
+        if self.shared.schedule.cycles != Some(1) {
+            std::thread::sleep(GATHER.saturating_sub(self.last_batch.elapsed()));
+        }
+        let mut batch = match self.samples.recv_timeout(patience) {
+            Ok(sample) => vec![sample],
+            Err(RecvTimeoutError::Timeout) if !self.shared.stop.is_urgent() => Vec::new(),
+            Err(_) => return None,
+        };
+        batch.extend(self.samples.try_iter());
+        self.shared.backlog.fetch_sub(batch.iter().map(|sample| sample.readings.len()).sum(), Relaxed);
+        self.last_batch = Instant::now();
+        Some(batch)
+    }
+
+    /// Something that replaces the jobs of the same devices, from their next cycle on.
+    pub fn reviser(&self) -> impl Fn(Vec<Job>) + Send + use<> {
+        let shared = Arc::clone(&self.shared);
+        move |jobs| {
+            shared
+                .revised
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .extend(jobs.into_iter().map(|job| (job.device.index, job)))
+        }
+    }
+
+    /// Ends the run early, and waits until its links are closed as they should be.
+    pub fn abandon(mut self) {
+        self.shared.stop.request();
+        while self.next_batch(IDLE_PACE).is_some() {}
+    }
+}
+
+/// The life of one link.
+async fn cycle(mut stations: Vec<Station>, shared: Arc<Shared>, samples: Sender<Sample>) {
+    let Some(Job { target, settings, .. }) = stations.first().map(|station| &station.job) else { return };
+    let mut link = Link::new(target.clone(), *settings);
+    let Schedule { interval, aligned, cycles, duration } = shared.schedule;
+    let end = duration.map(|duration| shared.start.monotonic + duration);
+    let mut ticker = Ticker::new(interval, aligned, shared.start);
+    let mut done: u64 = 0;
+    while cycles.is_none_or(|cycles| done < cycles)
+        && end.is_none_or(|end| ticker.next < end)
+        && shared.stop.sleep_until(ticker.next).await
+    {
+        let has_room = shared.has_room();
+        let mut has_asked = false;
+        let mut unopened = None;
+        for station in &mut stations {
+            shared.revise(station);
+            if has_room {
+                let sample = station.sample(&mut link, &mut unopened).await;
+                has_asked |= sample.traffic.requests > 0;
+                shared.backlog.fetch_add(sample.readings.len(), Relaxed);
+                // Nobody listens any more only when the process is about to end.
+                let _ = samples.send(sample);
+            } else {
+                station.write(&mut link).await;
+                link.take_traffic();
+            }
+        }
+        done += u64::from(has_room);
+        if ticker.advance(Now::read()) && cycles != Some(done) {
+            shared.warn_of_overrun(&link);
+        }
+        if interval.is_zero() && !has_asked {
+            ticker.next += if has_room { IDLE_PACE } else { GATHER };
+        }
+        link.rest(ticker.next).await;
+    }
+    link.close().await;
+}
+
+impl Shared {
+    fn has_room(&self) -> bool {
+        let has_room = self.backlog.load(Relaxed) < self.backlog_limit;
+        if !has_room && !self.schedule.interval.is_zero() && !self.has_warned_of_backlog.swap(true, Relaxed) {
+            report::warn(&Error::usage(
+                "the output is not keeping up, so cycles are skipped until it has taken what was read",
+                "check the program or the disk that takes the output",
+            ));
+        }
+        has_room
+    }
+
+    fn revise(&self, station: &mut Station) {
+        let mut revised = self.revised.lock().unwrap_or_else(PoisonError::into_inner);
+        if !revised.is_empty()
+            && let Some(job) = revised.remove(&station.job.device.index)
+        {
+            *station = Station::new(job);
+        }
+    }
+
+    fn warn_of_overrun(&self, link: &Link) {
+        if !self.has_warned_of_overrun.swap(true, Relaxed) {
+            report::warn(&Error::usage(
+                format!(
+                    "a cycle on {} took longer than the interval of {}, so ticks are skipped",
+                    link.target(),
+                    text::duration(self.schedule.interval)
+                ),
+                "use a longer --interval, fewer points or a shorter --timeout",
+            ));
+        }
+    }
+}

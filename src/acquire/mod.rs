@@ -1,0 +1,18 @@
+//! What to ask a device, and when: the planner, the reader and writer, and the scheduler of `poll` and `log`.
+
+mod engine;
+mod plan;
+mod reader;
+mod sample;
+mod station;
+mod ticker;
+mod write_plan;
+mod writer;
+
+pub use engine::{Run, Schedule};
+pub use plan::{Limits, Plan};
+pub use reader::{Reader, Reading};
+pub use sample::{Device, Measurement, Sample};
+pub use station::Job;
+pub use write_plan::{Action, Assignment, WriteFunction, WriteOptions, WritePlan};
+pub use writer::write;
