@@ -52,10 +52,6 @@ impl Error {
         self
     }
 
-    pub fn with_exit(self, exit: Exit) -> Self {
-        Self { exit, ..self }
-    }
-
     /// The message and the hint together, for lists of errors.
     pub fn one_line(&self) -> String {
         format!("{}; {}", self.message, self.hint)

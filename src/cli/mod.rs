@@ -1,0 +1,137 @@
+//! The command line: arguments become resolved options, and one file runs each subcommand.
+
+mod assignments;
+mod backup;
+mod completions;
+mod diag;
+mod log;
+mod maps;
+mod options;
+mod poll;
+mod ports;
+mod profile;
+mod raw;
+mod read;
+mod sampling;
+mod saved;
+mod scan;
+mod site;
+#[cfg(feature = "forward")]
+mod spool;
+mod values;
+mod verdict;
+mod write;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::error::Result;
+use crate::report::{self, Verbosity};
+use site::Resolver;
+use verdict::Verdict;
+
+const TARGET_HELP: &str =
+    "HOST[:PORT], a serial port, ascii://PORT, rtu+tcp://HOST:PORT, ascii+tcp://HOST:PORT, auto, demo or @PROFILE";
+const POINT_HELP: &str =
+    "[TABLE:]ADDRESS[-LAST][.BIT][:TYPE[:ORDER]] with table hr, ir, coil or di; or a name or glob from the map";
+
+const EPILOGUE: &str = "\
+Examples:
+  mbctl read demo --id 31 --map abb-m2m       no hardware needed
+  mbctl read 192.0.2.10 hr:100-109
+  mbctl write /dev/ttyUSB0 hr:10 -5 300 -t i16 --verify
+  mbctl scan /dev/ttyUSB0 --baud auto
+  mbctl log @meter -o 'meter-{date}.csv'      one sample: a crontab line
+
+Exit codes:
+  0 all done   1 a file or the disk   2 bad usage; nothing was sent   3 the link would not open
+  4 no reply   5 an exception         6 a damaged or mismatched reply, or a failed --verify";
+
+/// A scriptable Modbus master for RTU, ASCII and TCP
+#[derive(Parser)]
+#[command(version, after_long_help = EPILOGUE, max_term_width = 110, args_override_self = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Say what is happening, on stderr
+    #[arg(short, long, global = true, help_heading = "General", hide_short_help = true)]
+    verbose: bool,
+    /// Show every frame, timed, in hex and decoded, on stderr
+    #[arg(long, global = true, help_heading = "General", hide_short_help = true)]
+    trace: bool,
+    /// The file of profiles [default: mbctl/config.toml in the platform's config folder]
+    #[arg(long, global = true, value_name = "FILE", help_heading = "General", hide_short_help = true)]
+    #[arg(env = "MBCTL_CONFIG", hide_env_values = true)]
+    config: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Read registers, coils or named points
+    Read(read::Args),
+    /// Write values, or restore a backup
+    Write(write::Args),
+    /// Read again and again: a live view, or a stream
+    Poll(poll::Args),
+    /// Append samples to a file, or forward them to a server
+    Log(log::Args),
+    /// Find the ids on a bus, its settings, or a device's registers
+    Scan(scan::Args),
+    /// Ask a device for its counters, events and identification
+    Diag(diag::Args),
+    /// Send one PDU in hex, and print the reply
+    Raw(raw::Args),
+    /// List the serial ports
+    Ports(ports::Args),
+    /// List, show and check register maps
+    Maps(maps::Args),
+    /// Save a device's settings under a name, for use as @NAME
+    Profile(profile::Args),
+    /// See and send the samples that wait to be forwarded
+    #[cfg(feature = "forward")]
+    Spool(spool::Args),
+    /// Print a completion script for a shell, or the man page
+    Completions(completions::Args),
+}
+
+pub fn main() -> ExitCode {
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    run(cli, &matches).unwrap_or_else(Verdict::from).deliver()
+}
+
+fn run(cli: Cli, matches: &ArgMatches) -> Result<Verdict> {
+    report::set_verbosity(match (cli.trace, cli.verbose) {
+        (true, _) => Verbosity::Trace,
+        (_, true) => Verbosity::Verbose,
+        _ => Verbosity::Quiet,
+    });
+    let resolver = Resolver::new(cli.config);
+    match cli.command {
+        Command::Read(args) => read::run(args, resolver),
+        Command::Write(args) => write::run(args, resolver),
+        Command::Poll(args) => poll::run(args, resolver),
+        Command::Log(args) => log::run(args, resolver),
+        Command::Scan(args) => scan::run(args, resolver),
+        Command::Diag(args) => diag::run(args, resolver),
+        Command::Raw(args) => raw::run(args, resolver),
+        Command::Ports(args) => ports::run(&args),
+        Command::Maps(args) => maps::run(args),
+        Command::Profile(args) => profile::run(args, matches, resolver),
+        #[cfg(feature = "forward")]
+        Command::Spool(args) => spool::run(args),
+        Command::Completions(args) => completions::run(&args),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_definition_is_consistent() {
+        Cli::command().debug_assert();
+    }
+}

@@ -1,0 +1,93 @@
+//! Every option that a profile can hold, and the small groups that belong to one or two commands.
+
+use std::time::Duration;
+
+use clap::Args;
+
+use super::{LinkOptions, OutputOptions, PointOptions, StoreOptions};
+use crate::acquire::WriteFunction;
+use crate::cli::values;
+use crate::output::TimeStyle;
+
+#[derive(Args, Clone, Debug, Default)]
+pub struct Options {
+    #[command(flatten)]
+    pub link: LinkOptions,
+    #[command(flatten)]
+    pub points: PointOptions,
+    #[command(flatten)]
+    pub output: OutputOptions,
+    #[command(flatten)]
+    pub write: WriteOptions,
+    #[command(flatten)]
+    pub samples: SampleOptions,
+    #[command(flatten)]
+    pub poll: PollOptions,
+    #[command(flatten)]
+    pub store: StoreOptions,
+    #[command(flatten)]
+    pub scan: ScanOptions,
+    #[command(flatten)]
+    pub diag: DiagOptions,
+}
+layered!(Options { link, points, output, write, samples, poll, store, scan, diag });
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Writing")]
+pub struct WriteOptions {
+    /// The function code to write with [default: 5 or 6 for one, 15 or 16 for more, 22 for a bit]
+    #[arg(long, value_name = "N", hide_short_help = true)]
+    pub function: Option<WriteFunction>,
+}
+layered!(WriteOptions { function });
+
+#[derive(Args, Clone, Debug, Default, PartialEq)]
+#[command(next_help_heading = "Sampling")]
+pub struct SampleOptions {
+    /// The time between cycles, such as 500ms; 0 is flat out
+    #[arg(short, long, value_name = "DUR", value_parser = values::duration)]
+    pub interval: Option<Duration>,
+    /// Stop after N cycles
+    #[arg(short = 'n', long, value_name = "N", value_parser = values::whole::<u64>(1..=i32::MAX))]
+    pub samples: Option<u64>,
+    /// Stop after this long
+    #[arg(long, value_name = "DUR", value_parser = values::timeout, hide_short_help = true)]
+    pub duration: Option<Duration>,
+    /// CSV with a row for each point, not a column
+    #[arg(long, hide_short_help = true)]
+    pub long: bool,
+    /// How times are written [default: utc]
+    #[arg(long, value_name = "STYLE", hide_short_help = true)]
+    pub time: Option<TimeStyle>,
+}
+layered!(SampleOptions { interval, samples, duration, long, time });
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Sampling")]
+pub struct PollOptions {
+    /// Write this at the start of every cycle, as a watchdog needs; repeatable
+    #[arg(long, value_name = "POINT=VALUE", hide_short_help = true)]
+    pub write: Vec<String>,
+    /// Print a sample only if it differs from the device's last
+    #[arg(long, hide_short_help = true)]
+    pub on_change: bool,
+}
+layered!(PollOptions { write, on_change });
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Scanning")]
+pub struct ScanOptions {
+    /// What to ask each id for, if devices ignore addresses that they lack [default: hr:0]
+    #[arg(long, value_name = "POINT")]
+    pub probe: Option<String>,
+}
+layered!(ScanOptions { probe });
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Diagnostics")]
+pub struct DiagOptions {
+    /// Describe the counters as JBus devices mean them
+    #[arg(long)]
+    pub jbus: bool,
+}
+layered!(DiagOptions { jbus });

@@ -1,0 +1,119 @@
+//! The options that say which device to talk to, and how.
+
+use std::time::Duration;
+
+use clap::Args;
+
+use crate::cli::values::{self, Choice, Ids};
+use crate::error::{Error, Result};
+use crate::link::{Baud, DataBits, FlowControl, Line, Parity, Rs485, Settings, StopBits};
+use crate::protocol::{Framing, Quirk};
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Link")]
+pub struct LinkOptions {
+    /// The device's id, or several: 31, 0x1f, 1,2,10-20 [default: 1]
+    #[arg(short = 'a', long, aliases = ["slave", "unit"], value_name = "LIST", value_parser = values::ids)]
+    pub id: Option<Ids>,
+    /// Serial speed [default: 9600]
+    #[arg(short, long, value_name = "RATE", value_parser = values::bauds)]
+    pub baud: Option<Choice<Baud>>,
+    /// none, even, odd, mark or space [default: none; ASCII: even]
+    #[arg(long, value_parser = values::parities)]
+    pub parity: Option<Choice<Parity>>,
+    /// Bits in a character [default: 8; ASCII: 7]
+    #[arg(long, value_name = "N", hide_short_help = true)]
+    pub data_bits: Option<DataBits>,
+    /// Stop bits [default: 1]
+    #[arg(long, value_name = "N", hide_short_help = true)]
+    pub stop_bits: Option<StopBits>,
+    /// Flow control [default: none]
+    #[arg(long, value_name = "KIND", hide_short_help = true)]
+    pub flow_control: Option<FlowControl>,
+    /// Direction control for a bare UART: the level of RTS while it sends
+    #[arg(long, value_name = "LEVEL", hide_short_help = true)]
+    pub rs485: Option<Rs485>,
+    /// The wait for a reply, on top of the time on the wire [default: 1s]
+    #[arg(long, value_name = "DUR", value_parser = values::timeout, hide_short_help = true)]
+    pub timeout: Option<Duration>,
+    /// How often a failed read is sent again; a write never is [default: 1]
+    #[arg(long, value_name = "N", value_parser = values::whole::<u32>(0..=1000), hide_short_help = true)]
+    pub retries: Option<u32>,
+    /// A pause between requests
+    #[arg(long, value_name = "DUR", value_parser = values::duration, hide_short_help = true)]
+    pub delay: Option<Duration>,
+    /// A pause after opening the link
+    #[arg(long, value_name = "DUR", value_parser = values::duration, hide_short_help = true)]
+    pub connect_delay: Option<Duration>,
+    /// The wait for a serial port that another program holds [default: 10s]
+    #[arg(long, value_name = "DUR", value_parser = values::duration, hide_short_help = true)]
+    pub lock_timeout: Option<Duration>,
+    /// Modbus TCP reads in flight at once [default: 1]
+    #[arg(long, value_name = "N", value_parser = values::whole::<usize>(1..=256), hide_short_help = true)]
+    pub pipeline: Option<usize>,
+    /// Put up with a departure from the specification; repeatable
+    #[arg(long, value_name = "NAME", value_delimiter = ',', hide_short_help = true)]
+    pub quirk: Vec<Quirk>,
+}
+layered!(LinkOptions {
+    id,
+    baud,
+    parity,
+    data_bits,
+    stop_bits,
+    flow_control,
+    rs485,
+    timeout,
+    retries,
+    delay,
+    connect_delay,
+    lock_timeout,
+    pipeline,
+    quirk,
+});
+
+impl LinkOptions {
+    pub fn settings(&self, framing: Framing) -> Result<Settings> {
+        let usual = Settings::usual(framing);
+        let line = Line {
+            baud: single(self.baud.as_ref(), "--baud")?.unwrap_or(usual.line.baud),
+            parity: single(self.parity.as_ref(), "--parity")?.unwrap_or(usual.line.parity),
+            data_bits: self.data_bits.unwrap_or(usual.line.data_bits),
+            stop_bits: self.stop_bits.unwrap_or(usual.line.stop_bits),
+            flow_control: self.flow_control.unwrap_or(usual.line.flow_control),
+            rs485: self.rs485,
+        };
+        if framing == Framing::Rtu && (line.data_bits == DataBits::Seven || line.flow_control == FlowControl::Software)
+        {
+            let message = "--data-bits 7 and --flow-control software would destroy bytes of an RTU frame";
+            return Err(Error::usage(message, "leave them out, or use an ascii:// target"));
+        }
+        if self.quirk.contains(&Quirk::Echo) && self.quirk.contains(&Quirk::NoEcho) {
+            return Err(Error::usage(
+                "--quirk echo and --quirk no-echo contradict each other",
+                "give neither, and mbctl finds out",
+            ));
+        }
+        Ok(Settings {
+            line,
+            timeout: self.timeout.unwrap_or(usual.timeout),
+            retries: self.retries.unwrap_or(usual.retries),
+            delay: self.delay.unwrap_or(usual.delay),
+            connect_delay: self.connect_delay.unwrap_or(usual.connect_delay),
+            lock_timeout: self.lock_timeout.unwrap_or(usual.lock_timeout),
+            pipeline: self.pipeline.unwrap_or(usual.pipeline),
+            quirks: self.quirk.iter().copied().collect(),
+        })
+    }
+}
+
+fn single<T: Copy>(choice: Option<&Choice<T>>, option: &str) -> Result<Option<T>> {
+    match choice {
+        None => Ok(None),
+        Some(Choice::List(values)) if values.len() == 1 => Ok(values.first().copied()),
+        Some(_) => Err(Error::usage(
+            format!("{option} takes one value here"),
+            format!("find it with: mbctl scan TARGET {option} auto"),
+        )),
+    }
+}

@@ -1,0 +1,41 @@
+//! The options that say how records are printed.
+
+use clap::Args;
+
+use crate::cli::values;
+use crate::error::{Error, Result};
+use crate::output::{CsvStyle, Format, Style};
+
+#[derive(Args, Clone, Debug, Default, PartialEq)]
+#[command(next_help_heading = "Output")]
+pub struct OutputOptions {
+    /// table (default), json, jsonl, csv, value; for samples also influx
+    #[arg(short, long, ignore_case = true, hide_possible_values = true)]
+    pub format: Option<Format>,
+    /// Leave out the header of a table or of CSV
+    #[arg(long, hide_short_help = true)]
+    pub no_header: bool,
+    /// The mark between CSV cells, or the word tab [default: ,]
+    #[arg(long, value_name = "MARK", value_parser = values::delimiter, hide_short_help = true)]
+    pub delimiter: Option<char>,
+    /// Write 230,1 for 230.1, except in JSON and line protocol
+    #[arg(long, hide_short_help = true)]
+    pub decimal_comma: bool,
+}
+layered!(OutputOptions { format, no_header, delimiter, decimal_comma });
+
+impl OutputOptions {
+    pub fn csv(&self) -> CsvStyle {
+        CsvStyle { delimiter: self.delimiter.unwrap_or(','), decimal_comma: self.decimal_comma }
+    }
+
+    /// For records other than samples.
+    pub fn style(&self) -> Result<Style> {
+        match self.format.unwrap_or(Format::Table) {
+            Format::Influx => {
+                Err(Error::usage("--format influx is for samples", "for a single one, use: mbctl poll -n 1 -f influx"))
+            }
+            format => Ok(Style { format, header: !self.no_header, csv: self.csv() }),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The options that say what registers mean, and how they are grouped into requests.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use rust_decimal::Decimal;
+
+use crate::acquire::Limits;
+use crate::cli::values::{self, Types};
+use crate::map::{ColumnChoice, Map, MapSettings, MapSource, Selection};
+use crate::point::{DataType, Defaults, Format, Scale, WordOrder};
+
+/// A map lists a device's registers, so those between them most likely exist too.
+const GAP_WITH_A_MAP: usize = 10;
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Points")]
+pub struct PointOptions {
+    /// A register map: a CSV file, or one that `mbctl maps` lists
+    #[arg(short, long, value_name = "MAP")]
+    pub map: Option<PathBuf>,
+    /// u16 (default), i16, u32, i32, u64, i64, f32, f64, hex, bin, bcd16, bcd32, strN; all
+    #[arg(short = 't', long = "type", value_name = "TYPE", value_parser = values::types)]
+    pub types: Option<Types>,
+    /// Read N values from each single address
+    #[arg(short, long, value_name = "N", value_parser = values::whole::<usize>(1..=65_536), hide_short_help = true)]
+    pub count: Option<usize>,
+    /// Multiply each raw value by this
+    #[arg(long, value_name = "X", value_parser = values::factor, allow_negative_numbers = true, hide_short_help = true)]
+    pub scale: Option<Decimal>,
+    /// Add this after scaling
+    #[arg(long, value_name = "X", value_parser = values::decimal, allow_negative_numbers = true, hide_short_help = true)]
+    pub add: Option<Decimal>,
+    /// Do not split a request that the device refuses
+    #[arg(long, hide_short_help = true)]
+    pub no_split: bool,
+    #[command(flatten)]
+    pub mapping: MapOptions,
+}
+layered!(PointOptions { map, types, count, scale, add, no_split, mapping });
+
+// What a map's own `# key = value` lines can set too, and how its columns are told.
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Points")]
+pub struct MapOptions {
+    /// The order of a value's bytes [default: abcd]
+    #[arg(long, ignore_case = true, hide_short_help = true)]
+    pub order: Option<WordOrder>,
+    /// Add N to every address: -1 for a manual that counts from 1
+    #[arg(long, value_name = "N", value_parser = values::whole::<i32>(MapSettings::OFFSET), allow_negative_numbers = true, hide_short_help = true)]
+    pub offset: Option<i32>,
+    /// Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0
+    #[arg(long, hide_short_help = true)]
+    pub modicon: bool,
+    /// Say what a column of the map is, such as scale=Factor or ignore=Notes; repeatable
+    #[arg(long, value_name = "ROLE=HEADER", hide_short_help = true)]
+    pub column: Vec<ColumnChoice>,
+    /// The most registers or bits in one read [default: 125 registers, 2000 bits]
+    #[arg(long, value_name = "N", value_parser = values::whole::<usize>(MapSettings::MAX_READ), hide_short_help = true)]
+    pub max_read: Option<usize>,
+    /// The most registers or bits in one write [default: 123 registers, 1968 bits]
+    #[arg(long, value_name = "N", value_parser = values::whole::<usize>(MapSettings::MAX_WRITE), hide_short_help = true)]
+    pub max_write: Option<usize>,
+    /// The most unwanted addresses to read across, to save a request [default: 10 with a map, else 0]
+    #[arg(long, value_name = "N", value_parser = values::whole::<usize>(MapSettings::MAX_GAP), hide_short_help = true)]
+    pub max_gap: Option<usize>,
+}
+layered!(MapOptions { order, offset, modicon, column, max_read, max_write, max_gap });
+
+impl MapOptions {
+    fn settings(&self) -> MapSettings {
+        let Self { order, offset, modicon, max_read, max_write, max_gap, .. } = *self;
+        MapSettings { max_read, max_write, max_gap, order, offset, modicon: modicon.then_some(true) }
+    }
+
+    pub fn source(&self, path: PathBuf) -> MapSource {
+        MapSource { path, columns: self.column.clone(), settings: self.settings() }
+    }
+}
+
+impl PointOptions {
+    pub fn map_source(&self) -> Option<MapSource> {
+        self.map.clone().map(|path| self.mapping.source(path))
+    }
+
+    /// The options, and for the rest what the map sets.
+    pub fn settings(&self, map: Option<&Map>) -> MapSettings {
+        map.map_or_else(|| self.mapping.settings(), |map| map.settings)
+    }
+
+    pub fn selection<'a>(&self, map: Option<&'a Map>) -> Selection<'a> {
+        let settings = self.settings(map);
+        let format = Format {
+            data_type: if let Some(Types::One(data_type)) = self.types { data_type } else { DataType::U16 },
+            order: settings.order.unwrap_or_default(),
+            scale: Scale {
+                factor: self.scale.unwrap_or(Decimal::ONE),
+                add: self.add.unwrap_or_default(),
+                ..Scale::NONE
+            },
+        };
+        let defaults = Defaults { format, numbering: settings.numbering() };
+        Selection { map, defaults, count: self.count.unwrap_or(1), every_type: self.types == Some(Types::All) }
+    }
+
+    pub fn limits(&self, map: Option<&Map>) -> Limits {
+        let settings = self.settings(map);
+        let max_gap = settings.max_gap.unwrap_or(if map.is_some() { GAP_WITH_A_MAP } else { 0 });
+        let mut limits = Limits { max_read: settings.max_read, max_gap, split: !self.no_split, ..Limits::default() };
+        limits.fence(map.map_or(&[], |map| &map.points));
+        limits
+    }
+
+    /// Whether any is given that only points named by address obey.
+    pub fn has_format(&self) -> bool {
+        matches!(self.types, Some(Types::One(_))) || self.scale.is_some() || self.add.is_some() || self.count.is_some()
+    }
+}

@@ -1,0 +1,60 @@
+//! The options that say where `log` puts its samples.
+
+use std::path::PathBuf;
+#[cfg(feature = "forward")]
+use std::time::Duration;
+
+use clap::Args;
+
+#[cfg(feature = "forward")]
+use crate::{cli::values, forward::Payload};
+
+#[derive(Args, Clone, Debug, Default, PartialEq)]
+#[command(next_help_heading = "Storing")]
+pub struct StoreOptions {
+    /// The log file; its name may hold {date}, {month}, {device} and {id}
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[cfg(feature = "forward")]
+    #[command(flatten)]
+    pub forwarding: ForwardOptions,
+    /// The most that the spool may hold [default: 1GiB]
+    #[cfg(feature = "forward")]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, hide_short_help = true)]
+    pub spool_limit: Option<u64>,
+    /// How long the backlog is sent for at the end of a run [default: 10s; 2s after a signal]
+    #[cfg(feature = "forward")]
+    #[arg(long, value_name = "DUR", value_parser = values::duration, hide_short_help = true)]
+    pub forward_timeout: Option<Duration>,
+}
+layered!(StoreOptions {
+    output,
+    #[cfg(feature = "forward")]
+    forwarding,
+    #[cfg(feature = "forward")]
+    spool_limit,
+    #[cfg(feature = "forward")]
+    forward_timeout,
+});
+
+#[cfg(feature = "forward")]
+#[derive(Args, Clone, Debug, Default, PartialEq)]
+#[command(next_help_heading = "Storing")]
+pub struct ForwardOptions {
+    /// The server: tcp://HOST:PORT, http(s)://HOST/PATH or mqtt(s)://HOST/TOPIC
+    ///
+    /// A login comes from $MBCTL_FORWARD_TOKEN, or $MBCTL_FORWARD_USER and $MBCTL_FORWARD_PASSWORD.
+    #[arg(long, value_name = "URL")]
+    pub forward: Option<String>,
+    /// The form in which samples are sent [default: jsonl]
+    #[arg(long, value_name = "FORMAT", hide_short_help = true)]
+    pub forward_format: Option<Payload>,
+    /// A PEM certificate to trust besides the system's
+    #[arg(long, value_name = "FILE", hide_short_help = true)]
+    pub forward_ca: Option<PathBuf>,
+    /// The queue on disk [default: one for each server, in the platform's state folder]
+    #[arg(long, value_name = "FILE", hide_short_help = true)]
+    pub spool: Option<PathBuf>,
+}
+#[cfg(feature = "forward")]
+layered!(ForwardOptions { forward, forward_format, forward_ca, spool });
