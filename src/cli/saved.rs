@@ -55,7 +55,10 @@ impl Interpreter {
                 (POINTS, Setting::One(point)) => points = vec![point.clone()],
                 (POINTS, Setting::Many(list)) => points.clone_from(list),
                 (TARGET | POINTS, _) => {
-                    return Err(at(entry.line)(Error::usage(format!("{} must be text", entry.key), "put it in quotes")));
+                    return Err(at(entry.line)(Error::usage(
+                        format!("{} must be text", entry.key),
+                        "put it in quotes",
+                    )));
                 }
                 _ => flags.push((entry, self.flags(entry, folder).map_err(at(entry.line))?)),
             }

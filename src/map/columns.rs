@@ -273,7 +273,7 @@ impl Columns {
             Some(roles) => roles,
             None if !has_table && all(&|cell| spelling::table(cell, false).is_ok()) => &[Role::Table],
             None if !self.has(Role::Type) && all(&|cell| spelling::data_type(cell, Some(1)).is_ok()) => &[Role::Type],
-            None if !self.has(Role::Order) && all(&|cell| cell.len() > 2 && spelling::order(cell).is_ok()) => {
+            None if !self.has(Role::Order) && all(&|cell| squeeze(cell).len() > 2 && spelling::order(cell).is_ok()) => {
                 &[Role::Order]
             }
             None if !self.has(Role::Type)

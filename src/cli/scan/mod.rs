@@ -22,7 +22,7 @@ Examples:
   mbctl scan demo
   mbctl scan /dev/ttyUSB0 --baud auto --parity auto --id 1-10
   mbctl scan 192.0.2.10 --probe ir:1000 --thorough
-  mbctl scan demo --id 31 --registers hr:4000-4999 --save-map meter.csv";
+  mbctl scan demo --id 31 --registers hr:4000-4999 --save-map found.csv";
 
 #[derive(clap::Args)]
 #[command(after_long_help = EXAMPLES)]

@@ -1,0 +1,25 @@
+//! The real binary against real sockets and ptys. Tests that need an outside server are ignored, and `.ci/run` runs them.
+#![cfg(target_os = "linux")]
+
+mod backup;
+mod diag;
+mod docs;
+mod faults;
+#[cfg(feature = "forward")]
+mod forward;
+mod live;
+mod log;
+mod maps;
+mod peers;
+mod poll;
+mod profiles;
+mod quirks;
+mod read;
+mod scan;
+#[cfg(feature = "forward")]
+mod servers;
+mod sharing;
+#[path = "../support/mod.rs"]
+mod support;
+mod transports;
+mod write;

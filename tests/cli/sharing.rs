@@ -1,0 +1,107 @@
+//! Several processes on one serial port.
+
+use std::fs::{self, File, Permissions};
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+
+use rustix::termios::{ioctl_tiocexcl, ioctl_tiocnxcl};
+
+use crate::support::{Background, Bus, Device, Home, Rig, Step, ms, wait_until};
+
+type Action = fn(&File);
+
+const NOBODY: u32 = 65_534;
+
+/// Root ignores `TIOCEXCL` and permissions, so under root the binary is run as nobody.
+struct OrdinaryUser(Home);
+
+impl OrdinaryUser {
+    fn of(rig: &Rig) -> Self {
+        let home = Home::new();
+        // By `cp`, so that no fork in this process can inherit the copy open for writing.
+        Background::new(home.program("cp", &format!("{} mbctl", env!("CARGO_BIN_EXE_mbctl")))).ends_with(0);
+        fs::set_permissions(home.path(""), Permissions::from_mode(0o755)).unwrap();
+        fs::set_permissions(&rig.target, Permissions::from_mode(0o666)).unwrap();
+        Self(home)
+    }
+
+    fn start(&self, line: &str) -> Background {
+        let mut command = self.0.program(self.0.path("mbctl"), line);
+        if rustix::process::geteuid().is_root() {
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        Background::new(command)
+    }
+}
+
+fn open(rig: &Rig) -> File {
+    File::options().read(true).write(true).custom_flags(libc::O_NOCTTY).open(&rig.target).unwrap()
+}
+
+#[test]
+fn ordinary_users_take_turns_with_two_flat_out_polls_and_nothing_collides() {
+    let rig = Rig::rtu(Bus::of([1, 2, 3].map(Device::new)).at_baud(9600));
+    let user = OrdinaryUser::of(&rig);
+    let polls = [2, 3].map(|id| (id, user.start(&format!("poll {rig} -a {id} hr:0 -i 0 --timeout 5s"))));
+    wait_until("both polls get their turns", || polls.iter().all(|(_, poll)| poll.rows().len() > 5));
+    for n in 0..5 {
+        assert_eq!(
+            user.start(&format!("write {rig} hr:50 {n} --verify -f value --timeout 5s")).ends_with(0).stdout,
+            format!("{n}\n")
+        );
+    }
+    for (id, poll) in polls {
+        assert!(poll.rows().iter().all(|row| row["hr:0"] == format!("{id}00")));
+        poll.stop();
+    }
+    let bus = rig.bus();
+    assert_eq!((bus.seen.collisions, bus.seen.short_gaps), (0, 0));
+}
+
+#[test]
+fn each_process_keeps_its_own_line_settings() {
+    let (home, rig) = (Home::new(), Rig::rtu(Bus::plain().at_baud(19_200)));
+    let poll = home.start(&format!("poll {rig} -b 19200 hr:0 -i 0 --timeout 5s"));
+    wait_until("the poll runs", || !poll.rows().is_empty());
+    home.run(&format!("read {rig} -b 9600 hr:0 --timeout 50ms"), 4);
+    let before = poll.rows().len();
+    wait_until("the poll goes on", || poll.rows().len() > before + 3);
+    assert!(poll.rows().iter().all(|row| row["hr:0"] == "100"));
+}
+
+#[test]
+fn a_late_reply_does_not_reach_the_next_process() {
+    let (home, rig) =
+        (Home::new(), Rig::rtu(Bus::plain().scripted(|x| vec![Step::Wait(ms(600)), Step::Send(x.wire())])));
+    let first = home.start(&format!("read {rig} hr:100 --timeout 400ms --retries 0"));
+    wait_until("the first request is out", || rig.bus().seen.answered == 1);
+    assert_eq!(home.values(&format!("read {rig} hr:2000 --timeout 5s"), 0), ["6100"]);
+    first.ends_with(4);
+}
+
+#[test]
+fn a_port_that_another_program_holds_is_waited_for() {
+    let rig = Rig::rtu(Bus::plain());
+    let (user, port) = (OrdinaryUser::of(&rig), open(&rig));
+    let holds: [(Action, Action); 2] = [
+        (|port| port.lock().unwrap(), |port| port.unlock().unwrap()),
+        (|port| ioctl_tiocexcl(port).unwrap(), |port| ioctl_tiocnxcl(port).unwrap()),
+    ];
+    for (hold, release) in holds {
+        hold(&port);
+        let patient = user.start(&format!("read {rig} hr:0 --lock-timeout 1min"));
+        user.start(&format!("read {rig} hr:0 --lock-timeout 200ms")).ends_with(3).says("another program has held it");
+        assert_eq!(rig.take_functions(), [0u8; 0]);
+        release(&port);
+        patient.ends_with(0);
+        assert_eq!(rig.take_functions(), [3]);
+    }
+}
+
+#[test]
+fn a_port_that_may_not_be_opened_names_the_group() {
+    let rig = Rig::rtu(Bus::plain());
+    let user = OrdinaryUser::of(&rig);
+    fs::set_permissions(&rig.target, Permissions::from_mode(0o000)).unwrap();
+    user.start(&format!("read {rig} hr:0")).ends_with(3).says("dialout");
+}

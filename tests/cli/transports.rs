@@ -1,0 +1,111 @@
+//! One suite, over each of the five transports.
+
+use crate::support::{Bus, Device, Home, Rig, Transport, ms};
+
+fn on_each(bus: impl Fn() -> Bus + Sync, test: impl Fn(&Home, &Rig) + Sync) {
+    std::thread::scope(|scope| {
+        for transport in Transport::ALL {
+            let (bus, test) = (&bus, &test);
+            std::thread::Builder::new()
+                .name(format!("{transport:?}"))
+                .spawn_scoped(scope, move || test(&Home::new(), &Rig::new(transport, bus())))
+                .unwrap();
+        }
+    });
+}
+
+#[test]
+fn all_four_tables_are_read_and_long_ranges_are_split() {
+    on_each(
+        || Bus::of([Device::new(255)]),
+        |home, rig| {
+            let wanted: Vec<String> = (0..300).map(|address| Device::pattern(255, address).to_string()).collect();
+            assert_eq!(home.values(&format!("read {rig} -a 255 hr:0-299"), 0), wanted);
+            assert_eq!(rig.take_functions(), [3, 3, 3]);
+            assert_eq!(
+                home.values(&format!("read {rig} -a 0xFF ir:0x10 coil:0-3 di:1-2"), 0),
+                ["25549", "1", "0", "0", "1", "1", "0"]
+            );
+        },
+    );
+}
+
+#[test]
+fn registers_coils_and_bits_are_written() {
+    on_each(
+        || Bus::of([Device::holding(1, 5, &[0x00F0])]),
+        |home, rig| {
+            assert_eq!(home.values(&format!("write {rig} hr:10 -5 300 -t i16 --verify"), 0), ["-5", "300"]);
+            assert_eq!(
+                home.run(&format!("write {rig} coil:1=on hr:20:u32:cdab=0x12345678 hr:5.0=1 hr:5.4=off 30=7"), 0)
+                    .stdout,
+                ""
+            );
+            home.run(&format!("write {rig} coil:8 1 off TRUE"), 0);
+            assert_eq!(rig.written(), [(5, 0x00E1), (10, 0xFFFB), (11, 300), (20, 0x5678), (21, 0x1234), (30, 7)]);
+            assert_eq!(rig.bus().devices[0].coils, [(1, true), (8, true), (9, false), (10, true)].into());
+        },
+    );
+}
+
+#[test]
+fn files_fifos_function_23_and_raw_work() {
+    on_each(Bus::plain, |home, rig| {
+        home.run(&format!("write {rig} file:4/2 99"), 0);
+        let read = home.named(&format!("read {rig} file:4/1-2 fifo:1246"), 0);
+        assert_eq!(read, serde_json::json!({"file:4/1": 401, "file:4/2": 99, "fifo:1246/0": 440, "fifo:1246/1": 4740}));
+        assert_eq!(home.values(&format!("write {rig} hr:1 5 --read hr:0-1"), 0), ["100", "5"]);
+        assert_eq!(home.run(&format!("raw {rig} 03 0000 0001"), 0).stdout, "03 02 00 64\n");
+        assert_eq!(home.run(&format!("raw {rig} 41"), 5).says("illegal function").stdout, "C1 01\n");
+    });
+}
+
+#[test]
+fn one_failed_point_does_not_lose_the_others() {
+    on_each(
+        || Bus::of([Device { has_address: |address| address != 2, ..Device::new(1) }]),
+        |home, rig| {
+            assert_eq!(home.values(&format!("read {rig} 0-3"), 5), ["100", "103", "", "109"]);
+            assert_eq!(home.values(&format!("read {rig} 0-3 --no-split"), 5), ["", "", "", ""]);
+        },
+    );
+}
+
+#[test]
+fn a_dead_device_is_given_up_after_one_request_and_its_retries() {
+    on_each(
+        || Bus::plain().scripted(|_| Vec::new()),
+        |home, rig| {
+            let output = home.run(&format!("read {rig} hr:0 hr:1000 hr:2000 --timeout 100ms --retries 2"), 4);
+            output
+                .says("no reply from id 1")
+                .says("read hr:0, 3 tries of 100ms")
+                .says("hint: nothing at all came back");
+            assert_eq!(rig.take_functions(), [3, 3, 3]);
+        },
+    );
+}
+
+#[test]
+fn a_write_is_never_sent_twice() {
+    on_each(
+        || Bus::plain().scripted(|_| Vec::new()),
+        |home, rig| {
+            home.run(&format!("write {rig} hr:0 1 2 --timeout 100ms --retries 3"), 4).says("may have been applied");
+            assert_eq!(rig.take_functions(), [16]);
+        },
+    );
+}
+
+#[test]
+fn diagnostics_scans_and_samples_work() {
+    on_each(
+        || Bus::of([Device { latency: ms(1), ..Device::new(3) }]),
+        |home, rig| {
+            let report = home.named(&format!("diag {rig} -a 3"), 0);
+            assert_eq!((&report["bus_errors"], &report["revision"]), (&112.into(), &"V2".into()));
+            assert_eq!(home.values(&format!("scan {rig} --id 2-4 --timeout 300ms --force"), 0), ["3"]);
+            assert_eq!(home.values(&format!("poll {rig} -a 3 hr:1 -n 2 -i 0"), 0), ["303", "303"]);
+        },
+    );
+}
