@@ -7,7 +7,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
 use crate::error::{Error, Result, file_hint};
-use crate::text;
+use crate::{report, text};
 
 pub const DELIMITERS: [u8; 4] = *b",;\t|";
 
@@ -34,7 +34,19 @@ pub fn read_text(path: &Path, what: &str, limit_mib: u64) -> Result<String> {
     if source.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit {
         return Err(too_large());
     }
-    decode(&bytes).map_err(|error| error.about(format_args!("cannot read the {what} {name}")))
+    let text = decode(&bytes).map_err(|error| error.about(format_args!("cannot read the {what} {name}")))?;
+    if is_in_another_code_page(&bytes) {
+        let message = format!("the {what} {name} is neither UTF-8 nor Windows-1252, so its text will look wrong");
+        report::warn(&Error::usage(message, "save it as UTF-8"));
+    }
+    Ok(text)
+}
+
+/// Western text has its accented letters one or two at a time; Cyrillic and Chinese come in long runs.
+fn is_in_another_code_page(bytes: &[u8]) -> bool {
+    let is_foreign =
+        |run: &[u8]| run.len() >= 4 && run.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count() > 1;
+    !bytes.contains(&0) && bytes.split(u8::is_ascii).any(is_foreign)
 }
 
 pub fn decode(bytes: &[u8]) -> Result<String> {
@@ -54,8 +66,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     };
     let text = match encoding.filter(|encoding| [UTF_16LE, UTF_16BE].contains(encoding)) {
         Some(encoding) => encoding.decode_without_bom_handling_and_without_replacement(body).map(String::from),
-        // Line by line, since rows pasted from elsewhere can differ from the rest.
-        None => Some(body.split_inclusive(|byte| *byte == b'\n').map(text::from_bytes).collect()),
+        None => Some(text::from_bytes(body)),
     };
     let text = text.as_deref().map(|text| text.trim_end_matches(['\x1A', '\0'])).filter(|text| !text.contains('\0'));
     let text = text.ok_or_else(|| Error::usage("it is not text, or is damaged", "save it again as UTF-8"))?;
@@ -154,6 +165,12 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes).unwrap(), "a,°C\nb\n");
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_only_itself_and_another_code_page_is_noticed() {
+        assert_eq!(decode(b"\xC2\xB0C \xE9").unwrap(), "°C é");
+        assert!(is_in_another_code_page(b"a,\xD2\xE5\xEC\xEF") && !is_in_another_code_page(b"Gr\xF6\xDFe,\xB0C"));
     }
 
     #[test]

@@ -22,9 +22,10 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(escaped)
 }
 
-/// Bytes as text: UTF-8 if they are valid as that, else Windows-1252.
-pub fn from_bytes(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+/// Bytes as text: UTF-8, and Windows-1252 for those that are not valid as that.
+pub fn from_bytes(bytes: &[u8]) -> String {
+    let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    bytes.utf8_chunks().flat_map(|chunk| [Cow::Borrowed(chunk.valid()), legacy(chunk.invalid())]).collect()
 }
 
 /// Quotes input for a message, cut short if it is long.

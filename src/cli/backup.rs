@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
 use serde_json::value::RawValue;
 
 use crate::acquire::Assignment;
 use crate::error::{Error, Result};
 use crate::map::Selection;
 use crate::output::CsvStyle;
-use crate::point::{Access, DataType, Format, Point, Scale, Spec, Value, WordOrder, Written, number, table_named};
+use crate::point::{Access, DataType, Format, Point, Scale, Spec, Value, WordOrder, number, table_named};
 use crate::protocol::{Address, SlaveId, Span, Table};
 use crate::sheet;
 use crate::text::{count, printable, quoted};
@@ -74,7 +75,9 @@ fn json_records(text: &str) -> Result<Vec<Record>, String> {
     // Numbers keep their own digits, which a float would not.
     let field = |raw: &RawValue| match raw.get() {
         "null" => String::new(),
-        json => serde_json::from_str(json).unwrap_or_else(|_| json.replace(['[', ']', ','], " ").trim().to_owned()),
+        json => {
+            serde_json::from_str(json).unwrap_or_else(|_| json.replace(['[', ']', ',', '"'], " ")).trim().to_owned()
+        }
     };
     let record = |(index, object): (usize, Object)| {
         let place = format!("record {}", index + 1);
@@ -201,7 +204,7 @@ impl Record {
             Value::Bit(bit) => number::boolean(cell) == Some(*bit),
             Value::F32(float) => number.parse() == Ok(*float),
             Value::F64(float) => number.parse() == Ok(*float),
-            Value::Text(text) if printable(text).trim() == printable(cell).trim() => true,
+            Value::Text(text) if [printable(text).trim(), text.trim()].contains(&cell) => true,
             _ => number::decimal(&number).is_some_and(|number| Some(number) == number::decimal(&value.to_string())),
         }
     }
@@ -227,7 +230,7 @@ fn plausible_formats(given: Format) -> Vec<Format> {
     scales.into_iter().flat_map(|scale| WordOrder::ALL.map(|order| Format { order, scale, ..given })).collect()
 }
 
-/// Also as `7.0`, which some programs make of a column of numbers.
+/// Also as `7.0` or `7E+00`, which spreadsheets make of a column of numbers.
 fn whole<T: TryFrom<u32>>(text: &str) -> Option<T> {
-    T::try_from(Written::parse(text.strip_suffix(".0").unwrap_or(text))?.number).ok()
+    T::try_from(number::decimal(text).filter(Decimal::is_integer)?.to_u32()?).ok()
 }

@@ -61,7 +61,7 @@ impl Target {
                 "ascii" => port(rest, "ascii").map(|endpoint| (endpoint, Framing::Ascii)),
                 _ => Err(Error::usage(format!("unknown scheme {}", quoted(scheme)), FORMS)),
             },
-            None if text == "demo" => Ok((Endpoint::Demo, Framing::Rtu)),
+            None if text.eq_ignore_ascii_case("demo") => Ok((Endpoint::Demo, Framing::Rtu)),
             None if text == "auto" || is_path(text) => port(text, "rtu").map(|endpoint| (endpoint, Framing::Rtu)),
             None => socket(text).map(|endpoint| (endpoint, Framing::Mbap)),
         };

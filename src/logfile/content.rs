@@ -63,7 +63,7 @@ impl Content<'_> {
         let mut reader =
             csv::ReaderBuilder::new().has_headers(false).delimiter(self.style.csv.delimiter as u8).from_reader(line);
         let record = reader.byte_records().next().and_then(Result::ok).unwrap_or_default();
-        record.iter().map(|cell| text::from_bytes(cell).into_owned()).collect()
+        record.iter().map(text::from_bytes).collect()
     }
 }
 

@@ -42,11 +42,12 @@ pub fn read(source: &MapSource, text: &str) -> Result<Map> {
         }
     }
     let settings = source.settings.or(own);
-    let rows = reader.data_rows(&header)?;
+    let mut rows = reader.data_rows(&header)?;
     let mut columns = Columns::of(&header.row, &source.columns);
     for problem in columns.settle(&rows, &source.columns) {
         reader.problem(header.row.line, problem);
     }
+    mend_float_addresses(&mut rows, &columns);
     let (points, by_name) = reader.points(&rows, &columns, settings);
     if !reader.problems.is_empty() {
         return Err(reader.refusal());
@@ -218,6 +219,17 @@ impl Reader<'_> {
     }
 }
 
+/// Some programs save a column of whole numbers as `100.0`. If all are so, and all have a numeric type, none is bit 0.
+fn mend_float_addresses(rows: &mut [Row], columns: &Columns) {
+    let (Some((address, _)), Some((data_type, _))) = (columns.find(Role::Address), columns.find(Role::Type)) else {
+        return;
+    };
+    let is_numeric = |row: &Row| spelling::data_type(row.cell(data_type), Some(1)).is_ok_and(|named| !named.is_bit());
+    if rows.len() > 1 && rows.iter().all(|row| row.cell(address).ends_with(".0") && is_numeric(row)) {
+        rows.iter_mut().filter_map(|row| row.cells.get_mut(address)).for_each(|cell| cell.truncate(cell.len() - 2));
+    }
+}
+
 /// Whether `line`, cut at `delimiter`, has an address in its column.
 fn has_address(line: &str, delimiter: u8, column: usize) -> bool {
     let cells: Vec<&str> = line.split(char::from(delimiter)).collect();
@@ -253,6 +265,7 @@ mod tests {
             "Title, with a comma\n\nRegister\tName\tFunction\tFormat\tScale\tNotes\n0x10\tt\t4\ts16\t0.1\nEnergy\n20h\te\t03/16\tulong\t1\tx",
             "\"# modicon = true\",,,\nname,address,type,divisor,scale\nt,30017,i16,,1e-1\nname,address,type,divisor,scale\ne,400033,u32,,",
             "# offset = -1\nName,Type,Address (hex),Data type,Scale\nt,Input Register,11,i16,\"0,1\"\n# a \"comment\ne,Holding,0021,u32,",
+            "name,table,address,type,scale\nt,ir,16.0,i16,0.1\ne,hr,32.0,u32,1.0",
             "name,address,type,Words,scale\nt,ir:16,int,1,.1\ne,32,unsigned,2,",
         ] {
             assert_eq!(load(text).map(|map| map.points), Ok(clean.clone()), "{text}");

@@ -110,7 +110,7 @@ fn influxdb_gets_every_sample_across_a_restart() {
             ureq::post(format!("http://127.0.0.1:{port}/query?db=site&epoch=ms")).send_form([("q", text)]).unwrap();
         serde_json::from_str::<Value>(&response.body_mut().read_to_string().unwrap()).unwrap()["results"][0]["series"]
             [0]
-        .take()
+        .clone()
     };
     let database = start();
     query("CREATE DATABASE site");
