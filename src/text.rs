@@ -35,6 +35,15 @@ pub fn quoted(text: &str) -> String {
     format!("'{start}{}'", if start.len() < text.len() { "..." } else { "" })
 }
 
+/// `text` as one word of a command that the user can paste.
+pub fn shell_word(text: &str) -> String {
+    if text.chars().all(|c| c.is_alphanumeric() || "=_-./:@+".contains(c)) {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', "'\\''"))
+    }
+}
+
 /// The candidate that `wanted` is most likely a misspelling of.
 pub fn nearest<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let wanted = wanted.to_lowercase();

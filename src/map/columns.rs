@@ -5,9 +5,10 @@ use std::str::FromStr;
 
 use clap::ValueEnum;
 
+use super::doubts::Spare;
 use super::spelling::{self, squeeze};
 use crate::sheet::Row;
-use crate::text::quoted;
+use crate::text::{quoted, shell_word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum)]
 pub enum Role {
@@ -68,16 +69,6 @@ const HEADERS: [(Role, &str); 19] = [
     (Role::Max, "max maximum maxvalue"),
     (Role::Labels, "labels enum"),
     (Role::Description, "description desc beschreibung"),
-];
-
-/// Words in an unknown header that suggest a column which changes the values, and the roles that it might have.
-const SUSPECTS: [(&str, &[Role]); 6] = [
-    ("factor faktor gain scal multipl divis divid coeff ratio", &[Role::Scale, Role::Divisor]),
-    ("decimals decimalplaces exponent precision", &[Role::Scale]),
-    ("offset", &[Role::Add, Role::Address]),
-    ("endian swap order", &[Role::Order]),
-    ("table function", &[Role::Table, Role::Function]),
-    ("type format signed", &[Role::Type]),
 ];
 
 /// `--column ROLE=HEADER`
@@ -160,47 +151,51 @@ impl Columns {
         self.0.iter().filter(|column| column.role != Role::Ignore).count()
     }
 
+    pub fn has_table(&self) -> bool {
+        self.has(Role::Table) || self.has(Role::Function)
+    }
+
     /// Settles the roles with the rows in view, and returns what stays ambiguous.
     pub fn settle(&mut self, rows: &[Row], choices: &[ColumnChoice]) -> Vec<String> {
-        let cells = |index: usize| rows.iter().map(move |row| row.cell(index)).filter(|cell| !spelling::is_blank(cell));
-        for (index, column) in self.0.iter_mut().enumerate().filter(|(_, column)| !column.is_chosen) {
-            // Many manuals say Type of the table, and Data Type of the type.
-            let holds_tables = || cells(index).all(|cell| spelling::table_by_name(cell).is_some());
-            if column.role == Role::Type
-                && cells(index).any(|cell| spelling::data_type(cell, None).is_err())
-                && holds_tables()
-            {
-                (column.role, column.rank) = (Role::Table, usize::MAX);
-            }
-        }
+        self.sort_out_types(rows);
         let absent = choices.iter().filter(|choice| !self.0.iter().any(|column| choice.names(&column.header)));
         let mut problems: Vec<String> = absent
             .map(|choice| format!("no column is headed {}; correct --column {}=", quoted(&choice.header), choice.role))
             .collect();
+        let unknown: Vec<bool> = self.0.iter().map(|column| column.role == Role::Ignore).collect();
         problems.extend(self.drop_duplicates(rows));
-        for (index, column) in
-            self.0.iter().enumerate().filter(|(_, column)| column.role == Role::Ignore && !column.is_chosen)
-        {
-            let sample: Vec<&str> = cells(index).take(200).collect();
-            let roles = self.suspected_roles(column, &sample);
-            if !roles.is_empty() {
-                let header = &column.header;
-                let cures: Vec<String> =
-                    roles.iter().map(|role| format!("--column {}", shell_word(&format!("{role}={header}")))).collect();
-                let why = if roles.contains(&Role::Divisor) {
-                    "vendors use such a column both to multiply and to divide"
-                } else {
-                    "it looks as if it changes the values"
-                };
-                let ignore = shell_word(&format!("ignore={header}"));
-                problems.push(format!(
-                    "column {} is ambiguous: {why}; say what it is with {} or --column {ignore}",
-                    quoted(header),
-                    cures.join(" or ")
-                ));
+        for ((index, column), is_unknown) in self.0.iter().enumerate().zip(unknown) {
+            if column.role == Role::Ignore && !column.is_chosen {
+                let spare = Spare { columns: self, rows, index, header: &column.header };
+                problems.extend(spare.hidden_table().or_else(|| is_unknown.then(|| spare.unclaimed_role())?));
             }
         }
         problems
+    }
+
+    /// Beside a Data Type, manuals say Type of the table, of the access, or of the kind of quantity.
+    fn sort_out_types(&mut self, rows: &[Row]) {
+        let has_several = self.0.iter().filter(|column| column.role == Role::Type).count() > 1;
+        for (index, column) in self.0.iter_mut().enumerate() {
+            if column.role != Role::Type || column.is_chosen {
+                continue;
+            }
+            let cells = || rows.iter().map(|row| row.cell(index)).filter(|cell| !spelling::is_blank(cell));
+            let is_type = |cell: &str| spelling::data_type(cell, Some(1)).is_ok();
+            let is_remark = |cell: &str| !is_type(cell) && spelling::table(cell, true).is_err();
+            let role = if cells().all(is_type) {
+                continue;
+            } else if cells().all(|cell| spelling::table_by_name(cell).is_some()) {
+                Role::Table
+            } else if cells().all(|cell| spelling::access(cell).is_ok()) {
+                Role::Access
+            } else if has_several && cells().all(is_remark) {
+                Role::Ignore
+            } else {
+                continue;
+            };
+            (column.role, column.rank) = (role, usize::MAX);
+        }
     }
 
     /// Keeps one column for each role. Two that could give different values are a problem.
@@ -238,66 +233,9 @@ impl Columns {
                 ));
             }
             if let Some(column) = self.0.get_mut(index) {
-                (column.role, column.is_chosen) = (Role::Ignore, true);
+                column.role = Role::Ignore;
             }
         }
         problems
-    }
-
-    fn suspected_roles(&self, column: &Column, cells: &[&str]) -> &'static [Role] {
-        let all = |test: &dyn Fn(&str) -> bool| !cells.is_empty() && cells.iter().all(|cell| test(cell));
-        let header = squeeze(&column.header);
-        let by_header = SUSPECTS.iter().find(|(words, _)| {
-            // `ratio` is also in `configuration`, and `table` in `writable`.
-            words.split(' ').any(|word| {
-                if matches!(word, "ratio" | "table") { header.starts_with(word) } else { header.contains(word) }
-            })
-        });
-        let has_table = self.has(Role::Table) || self.has(Role::Function);
-        let is_numeric = |cell: &str| cell.contains(|c: char| c.is_ascii_digit());
-        match by_header.map(|(_, roles)| *roles) {
-            _ if cells.is_empty() || header.contains("factory") => &[],
-            Some([Role::Table, ..]) if has_table => &[],
-            Some([Role::Type])
-                if self.has(Role::Type)
-                    && !header.contains("signed")
-                    && (has_table || !all(&|cell| spelling::table_by_name(cell).is_some())) =>
-            {
-                &[]
-            }
-            Some([Role::Scale | Role::Add, ..])
-                if !cells.iter().any(|cell| is_numeric(cell)) || all(&|cell| cell == "0") =>
-            {
-                &[]
-            }
-            Some(roles) => roles,
-            None if !has_table && all(&|cell| spelling::table(cell, false).is_ok()) => &[Role::Table],
-            None if !self.has(Role::Type) && all(&|cell| spelling::data_type(cell, Some(1)).is_ok()) => &[Role::Type],
-            None if !self.has(Role::Order) && all(&|cell| squeeze(cell).len() > 2 && spelling::order(cell).is_ok()) => {
-                &[Role::Order]
-            }
-            None if !self.has(Role::Type)
-                && ["size", "length", "len", "count"].iter().any(|word| header.starts_with(word))
-                && !all(&|cell| cell == "1") =>
-            {
-                &[Role::Registers]
-            }
-            None if !self.has(Role::Scale) && !self.has(Role::Divisor) && looks_like_scale(cells) => &[Role::Scale],
-            None => &[],
-        }
-    }
-}
-
-/// Only powers of ten, and some of them below 1.
-fn looks_like_scale(cells: &[&str]) -> bool {
-    let is_power_of_ten = |cell: &&str| cell.trim_matches(['0', '.', ',']) == "1";
-    cells.iter().all(is_power_of_ten) && cells.iter().any(|cell| cell.starts_with("0.") || cell.starts_with("0,"))
-}
-
-fn shell_word(text: &str) -> String {
-    if text.chars().all(|c| c.is_alphanumeric() || "=_-".contains(c)) {
-        text.to_owned()
-    } else {
-        format!("'{}'", text.replace('\'', "'\\''"))
     }
 }

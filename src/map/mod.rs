@@ -1,6 +1,7 @@
 //! Register maps: a device's table of named points, read from CSV.
 
 mod columns;
+mod doubts;
 mod reader;
 mod row;
 mod select;

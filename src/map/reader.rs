@@ -266,6 +266,8 @@ mod tests {
             "\"# modicon = true\",,,\nname,address,type,divisor,scale\nt,30017,i16,,1e-1\nname,address,type,divisor,scale\ne,400033,u32,,",
             "# offset = -1\nName,Type,Address (hex),Data type,Scale\nt,Input Register,11,i16,\"0,1\"\n# a \"comment\ne,Holding,0021,u32,",
             "name,table,address,type,scale\nt,ir,16.0,i16,0.1\ne,hr,32.0,u32,1.0",
+            "Name,Type,Format,Table,Address,Scale,Size\nt,Temperature,i16,ir,16,0.1,2\ne,Energy,u32,hr,32,,4",
+            "Name,Type,Data Type,Table,Address,Register,Scale\nt,R,i16,ir,16,30017,0.1\ne,R/W,u32,hr,32,40033,",
             "name,address,type,Words,scale\nt,ir:16,int,1,.1\ne,32,unsigned,2,",
         ] {
             assert_eq!(load(text).map(|map| map.points), Ok(clean.clone()), "{text}");
@@ -281,6 +283,10 @@ mod tests {
             ("name,address,Bank\nt,1,input register", 1, "--column table=Bank"),
             ("name,address,Swap\nt,1,yes", 1, "--column order=Swap"),
             ("name,address,Step\nt,1,0.1", 1, "--column scale=Step"),
+            ("name,address,type,Size\nt,1,int,2", 1, "--column registers=Size"),
+            ("name,Address,Register\nt,0,30001", 1, "--column address=Register --modicon"),
+            ("name,Address (hex),PLC\nt,10,300017", 1, "means table ir"),
+            ("name,address,Data Type,Modbus Type\nt,1,u16,4", 1, "--column 'table=Modbus Type'"),
             ("name,address,address\nt,1,2", 1, "delete one"),
             ("name,address,table\nt,1,3", 2, "name the column Function"),
             ("name,address,function\nt,1,4\nu,2,", 3, "in every row"),

@@ -14,7 +14,7 @@ use crate::process::{self, Stop};
 use crate::protocol::{Address, Framing, Request, SlaveId, Span, Table};
 use crate::report;
 use crate::scan::{Found, IdSearch};
-use crate::text::{count, millis};
+use crate::text::{count, millis, shell_word};
 
 /// The likeliest first.
 const BAUDS: [u32; 8] = [9600, 19_200, 38_400, 115_200, 4800, 57_600, 2400, 1200];
@@ -169,6 +169,6 @@ fn summarise(site: &Site, found: &BTreeMap<SlaveId, Found>, thorough: bool, was_
     let options: String = options.into_iter().flatten().collect();
     let name = if site.name == target.to_string() { site.name.clone() } else { format!("@{}", site.name) };
     let point = site.options.scan.probe.as_deref().unwrap_or("hr:0");
-    report::note(format_args!("next: mbctl read {name}{options} --id {id} {point}"));
+    report::note(format_args!("next: mbctl read {}{options} --id {id} {}", shell_word(&name), shell_word(point)));
     Ok(())
 }
