@@ -1,6 +1,7 @@
 //! Where samples are forwarded to, and in what form.
 
 use std::fmt;
+use std::net::IpAddr;
 use std::path::PathBuf;
 
 use url::{Host, Url};
@@ -96,6 +97,10 @@ impl Destination {
     /// With any secrets in its query.
     pub fn url(&self) -> &str {
         self.url.as_str()
+    }
+
+    pub fn is_on_this_machine(&self) -> bool {
+        self.host == "localhost" || self.host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
     }
 
     pub fn has_query(&self) -> bool {

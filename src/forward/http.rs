@@ -8,7 +8,7 @@ use base64::engine::general_purpose::STANDARD;
 use jiff::Timestamp;
 use ureq::http::{HeaderValue, Response, header};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
-use ureq::{Agent, Body};
+use ureq::{Agent, Body, Proxy};
 
 use super::destination::{Destination, Payload, Route};
 use super::sink::{CONNECT_TIMEOUT, LOGIN_HINT, Login, Refusal, SEND_TIMEOUT, Sink, as_lines};
@@ -37,6 +37,7 @@ impl Http {
             .unversioned_rustls_crypto_provider(tls::provider());
         let config = Agent::config_builder()
             .tls_config(tls.build())
+            .proxy(Proxy::try_from_env().filter(|_| !route.destination.is_on_this_machine()))
             .http_status_as_error(false)
             // A redirect would turn the POST into a GET, whose success acknowledges nothing.
             .max_redirects(0)

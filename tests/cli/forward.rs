@@ -42,6 +42,15 @@ fn a_backlog_from_cron_runs_is_sent_in_order_once_the_server_is_back() {
 }
 
 #[test]
+fn a_proxy_is_not_used_for_a_server_on_this_machine() {
+    let (home, collector, proxy) = (Home::new(), Collector::new(), Collector::new());
+    let mut command = home.command(&log_to(&collector));
+    command.env("ALL_PROXY", proxy.url()).env_remove("NO_PROXY").env_remove("no_proxy");
+    Background::new(command).ends_with(0);
+    assert_eq!((collector.times().len(), proxy.state().heads.len()), (1, 0));
+}
+
+#[test]
 fn no_sample_is_missing_after_kills_at_random_moments() {
     let (home, collector, mut random) = (Home::new(), Collector::new(), fastrand::Rng::with_seed(6));
     for _ in 0..20 {
