@@ -48,8 +48,9 @@ fn wait_for_turn(port: &File, patience: Duration) -> io::Result<bool> {
 fn take_place(port: &File) -> io::Result<Option<off_t>> {
     let now = clock_gettime(ClockId::Monotonic);
     let nanoseconds = i128::from(now.tv_sec) * 1_000_000_000 + i128::from(now.tv_nsec);
-    // Where offsets have 32 bits, seconds still give an order.
-    let place = off_t::try_from(nanoseconds).unwrap_or(now.tv_sec as off_t).max(1);
+    // 32 bits hold 24 days of milliseconds. At the wrap one waiter jumps the queue, and the `flock` still excludes.
+    let ticks = if off_t::BITS < 64 { nanoseconds / 1_000_000 } else { nanoseconds };
+    let place = off_t::try_from(ticks % i128::from(off_t::MAX)).unwrap_or(0).max(1);
     match ioctl::lock_byte(port, place) {
         Ok(()) => Ok(Some(place)),
         Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::PermissionDenied) => Ok(None),
