@@ -45,6 +45,7 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             break
         }
         'mbctl;read' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('-a', '-a', [CompletionResultType]::ParameterName, 'The device''s id, or several: 31, 0x1f, 1,2,10-20 [default: 1]')
             [CompletionResult]::new('--id', '--id', [CompletionResultType]::ParameterName, 'The device''s id, or several: 31, 0x1f, 1,2,10-20 [default: 1]')
             [CompletionResult]::new('-b', '-b', [CompletionResultType]::ParameterName, 'Serial speed [default: 9600]')
@@ -78,19 +79,19 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--delimiter', '--delimiter', [CompletionResultType]::ParameterName, 'The mark between CSV cells, or the word tab [default: ,]')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
+            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('--no-split', '--no-split', [CompletionResultType]::ParameterName, 'Do not split a request that the device refuses')
             [CompletionResult]::new('--modicon', '--modicon', [CompletionResultType]::ParameterName, 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0')
             [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
             [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
-            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             break
         }
         'mbctl;write' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('--from', '--from', [CompletionResultType]::ParameterName, 'Restore what `read -f csv` or `-f json` printed; - is stdin')
             [CompletionResult]::new('--read', '--read', [CompletionResultType]::ParameterName, 'Read these holding registers in the same request, by function 23')
             [CompletionResult]::new('--function', '--function', [CompletionResultType]::ParameterName, 'The function code to write with [default: 5 or 6 for one, 15 or 16 for more, 22 for a bit]')
@@ -127,21 +128,21 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--delimiter', '--delimiter', [CompletionResultType]::ParameterName, 'The mark between CSV cells, or the word tab [default: ,]')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
+            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('--verify', '--verify', [CompletionResultType]::ParameterName, 'Read the values back, and fail if they differ')
             [CompletionResult]::new('--dry-run', '--dry-run', [CompletionResultType]::ParameterName, 'Print the frames, and open nothing')
             [CompletionResult]::new('--no-split', '--no-split', [CompletionResultType]::ParameterName, 'Do not split a request that the device refuses')
             [CompletionResult]::new('--modicon', '--modicon', [CompletionResultType]::ParameterName, 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0')
             [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
             [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
-            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             break
         }
         'mbctl;poll' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('-n', '-n', [CompletionResultType]::ParameterName, 'Stop after N cycles')
             [CompletionResult]::new('--samples', '--samples', [CompletionResultType]::ParameterName, 'Stop after N cycles')
             [CompletionResult]::new('--duration', '--duration', [CompletionResultType]::ParameterName, 'Stop after this long')
@@ -183,21 +184,21 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             [CompletionResult]::new('--delimiter', '--delimiter', [CompletionResultType]::ParameterName, 'The mark between CSV cells, or the word tab [default: ,]')
             [CompletionResult]::new('-i', '-i', [CompletionResultType]::ParameterName, 'The time between cycles, such as 500ms; 0 is flat out [default: 1s]')
             [CompletionResult]::new('--interval', '--interval', [CompletionResultType]::ParameterName, 'The time between cycles, such as 500ms; 0 is flat out [default: 1s]')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
+            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('--long', '--long', [CompletionResultType]::ParameterName, 'CSV with a row for each point, not a column')
             [CompletionResult]::new('--on-change', '--on-change', [CompletionResultType]::ParameterName, 'Print a sample only if it differs from the device''s last')
             [CompletionResult]::new('--no-split', '--no-split', [CompletionResultType]::ParameterName, 'Do not split a request that the device refuses')
             [CompletionResult]::new('--modicon', '--modicon', [CompletionResultType]::ParameterName, 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0')
             [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
             [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
-            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             break
         }
         'mbctl;log' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'The log file; its name may hold {date}, {month}, {device} and {id}')
             [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'The log file; its name may hold {date}, {month}, {device} and {id}')
             [CompletionResult]::new('--forward', '--forward', [CompletionResultType]::ParameterName, 'The server: tcp://HOST:PORT, http(s)://HOST/PATH or mqtt(s)://HOST/TOPIC')
@@ -245,20 +246,20 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             [CompletionResult]::new('-n', '-n', [CompletionResultType]::ParameterName, 'Stop after N cycles')
             [CompletionResult]::new('--samples', '--samples', [CompletionResultType]::ParameterName, 'Stop after N cycles')
             [CompletionResult]::new('--duration', '--duration', [CompletionResultType]::ParameterName, 'Stop after this long')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
+            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('--long', '--long', [CompletionResultType]::ParameterName, 'CSV with a row for each point, not a column')
             [CompletionResult]::new('--no-split', '--no-split', [CompletionResultType]::ParameterName, 'Do not split a request that the device refuses')
             [CompletionResult]::new('--modicon', '--modicon', [CompletionResultType]::ParameterName, 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0')
             [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
             [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
-            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             break
         }
         'mbctl;scan' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('--registers', '--registers', [CompletionResultType]::ParameterName, 'Find what one device lets us read within a range such as hr:0-999; repeatable')
             [CompletionResult]::new('--save-map', '--save-map', [CompletionResultType]::ParameterName, 'Write the registers that were found to a new file, as a map to start from')
             [CompletionResult]::new('--probe', '--probe', [CompletionResultType]::ParameterName, 'What to ask each id for, if devices ignore addresses that they lack [default: hr:0]')
@@ -295,21 +296,21 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             [CompletionResult]::new('--type', '--type', [CompletionResultType]::ParameterName, 'u16 (default), i16, u32, i32, u64, i64, f32, f64, hex, bin, bcd16, bcd32, strN; all')
             [CompletionResult]::new('-m', '-m', [CompletionResultType]::ParameterName, 'A register map: a CSV file, or one that `mbctl maps` lists')
             [CompletionResult]::new('--map', '--map', [CompletionResultType]::ParameterName, 'A register map: a CSV file, or one that `mbctl maps` lists')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
+            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
+            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('--thorough', '--thorough', [CompletionResultType]::ParameterName, 'Wait the full timeout for each id, and try every setting')
             [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Scan even though another master is heard on the bus')
             [CompletionResult]::new('--no-split', '--no-split', [CompletionResultType]::ParameterName, 'Do not split a request that the device refuses')
             [CompletionResult]::new('--modicon', '--modicon', [CompletionResultType]::ParameterName, 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0')
             [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
             [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
-            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
-            [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             break
         }
         'mbctl;diag' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('-n', '-n', [CompletionResultType]::ParameterName, 'The tries of echo [default: 4], or the rounds of counters')
             [CompletionResult]::new('--samples', '--samples', [CompletionResultType]::ParameterName, 'The tries of echo [default: 4], or the rounds of counters')
             [CompletionResult]::new('-i', '-i', [CompletionResultType]::ParameterName, 'Repeat counters and show their changes; or pause between the tries of echo')
@@ -333,18 +334,18 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--delimiter', '--delimiter', [CompletionResultType]::ParameterName, 'The mark between CSV cells, or the word tab [default: ,]')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
-            [CompletionResult]::new('--jbus', '--jbus', [CompletionResultType]::ParameterName, 'Describe the counters as JBus devices mean them')
-            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
-            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
+            [CompletionResult]::new('--jbus', '--jbus', [CompletionResultType]::ParameterName, 'Describe the counters as JBus devices mean them')
+            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
+            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             break
         }
         'mbctl;raw' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('-a', '-a', [CompletionResultType]::ParameterName, 'The device''s id, or several: 31, 0x1f, 1,2,10-20 [default: 1]')
             [CompletionResult]::new('--id', '--id', [CompletionResultType]::ParameterName, 'The device''s id, or several: 31, 0x1f, 1,2,10-20 [default: 1]')
             [CompletionResult]::new('-b', '-b', [CompletionResultType]::ParameterName, 'Serial speed [default: 9600]')
@@ -364,40 +365,39 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--delimiter', '--delimiter', [CompletionResultType]::ParameterName, 'The mark between CSV cells, or the word tab [default: ,]')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
-            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
-            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
+            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
+            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             break
         }
         'mbctl;ports' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--delimiter', '--delimiter', [CompletionResultType]::ParameterName, 'The mark between CSV cells, or the word tab [default: ,]')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
-            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
-            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
+            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
+            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             break
         }
         'mbctl;maps' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--delimiter', '--delimiter', [CompletionResultType]::ParameterName, 'The mark between CSV cells, or the word tab [default: ,]')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
-            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
-            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
+            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
+            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('list', 'list', [CompletionResultType]::ParameterValue, 'List the built-in maps')
@@ -486,15 +486,15 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             break
         }
         'mbctl;profile' {
+            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
             [CompletionResult]::new('-f', '-f', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'table (default), json, jsonl, csv, value; for samples also influx')
             [CompletionResult]::new('--delimiter', '--delimiter', [CompletionResultType]::ParameterName, 'The mark between CSV cells, or the word tab [default: ,]')
-            [CompletionResult]::new('--config', '--config', [CompletionResultType]::ParameterName, 'The file of profiles [default: mbctl/config.toml in the platform''s config folder]')
-            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
-            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Say what is happening, on stderr')
             [CompletionResult]::new('--trace', '--trace', [CompletionResultType]::ParameterName, 'Show every frame, timed, in hex and decoded, on stderr')
+            [CompletionResult]::new('--no-header', '--no-header', [CompletionResultType]::ParameterName, 'Leave out the header of a table or of CSV')
+            [CompletionResult]::new('--decimal-comma', '--decimal-comma', [CompletionResultType]::ParameterName, 'Write 230,1 for 230.1, except in JSON and line protocol')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('save', 'save', [CompletionResultType]::ParameterValue, 'Save a target with its options and points, replacing any profile of that name')
@@ -740,48 +740,12 @@ Register-ArgumentCompleter -Native -CommandName 'mbctl' -ScriptBlock {
             break
         }
         'mbctl;help;maps' {
-            [CompletionResult]::new('list', 'list', [CompletionResultType]::ParameterValue, 'List the built-in maps')
-            [CompletionResult]::new('show', 'show', [CompletionResultType]::ParameterValue, 'Show a map''s points as they were understood')
-            [CompletionResult]::new('check', 'check', [CompletionResultType]::ParameterValue, 'Show how a map''s columns are read, its overlaps, and the requests that a read would send')
-            break
-        }
-        'mbctl;help;maps;list' {
-            break
-        }
-        'mbctl;help;maps;show' {
-            break
-        }
-        'mbctl;help;maps;check' {
             break
         }
         'mbctl;help;profile' {
-            [CompletionResult]::new('save', 'save', [CompletionResultType]::ParameterValue, 'Save a target with its options and points, replacing any profile of that name')
-            [CompletionResult]::new('list', 'list', [CompletionResultType]::ParameterValue, 'List the profiles')
-            [CompletionResult]::new('show', 'show', [CompletionResultType]::ParameterValue, 'Show the keys of one profile')
-            [CompletionResult]::new('remove', 'remove', [CompletionResultType]::ParameterValue, 'Remove a profile')
-            break
-        }
-        'mbctl;help;profile;save' {
-            break
-        }
-        'mbctl;help;profile;list' {
-            break
-        }
-        'mbctl;help;profile;show' {
-            break
-        }
-        'mbctl;help;profile;remove' {
             break
         }
         'mbctl;help;spool' {
-            [CompletionResult]::new('status', 'status', [CompletionResultType]::ParameterValue, 'Show how many samples wait, and how many the server has rejected')
-            [CompletionResult]::new('flush', 'flush', [CompletionResultType]::ParameterValue, 'Send the samples that wait, to the server that they were logged for or to --forward')
-            break
-        }
-        'mbctl;help;spool;status' {
-            break
-        }
-        'mbctl;help;spool;flush' {
             break
         }
         'mbctl;help;completions' {

@@ -94,33 +94,6 @@ _mbctl() {
             mbctl__subcmd__help,write)
                 cmd="mbctl__subcmd__help__subcmd__write"
                 ;;
-            mbctl__subcmd__help__subcmd__maps,check)
-                cmd="mbctl__subcmd__help__subcmd__maps__subcmd__check"
-                ;;
-            mbctl__subcmd__help__subcmd__maps,list)
-                cmd="mbctl__subcmd__help__subcmd__maps__subcmd__list"
-                ;;
-            mbctl__subcmd__help__subcmd__maps,show)
-                cmd="mbctl__subcmd__help__subcmd__maps__subcmd__show"
-                ;;
-            mbctl__subcmd__help__subcmd__profile,list)
-                cmd="mbctl__subcmd__help__subcmd__profile__subcmd__list"
-                ;;
-            mbctl__subcmd__help__subcmd__profile,remove)
-                cmd="mbctl__subcmd__help__subcmd__profile__subcmd__remove"
-                ;;
-            mbctl__subcmd__help__subcmd__profile,save)
-                cmd="mbctl__subcmd__help__subcmd__profile__subcmd__save"
-                ;;
-            mbctl__subcmd__help__subcmd__profile,show)
-                cmd="mbctl__subcmd__help__subcmd__profile__subcmd__show"
-                ;;
-            mbctl__subcmd__help__subcmd__spool,flush)
-                cmd="mbctl__subcmd__help__subcmd__spool__subcmd__flush"
-                ;;
-            mbctl__subcmd__help__subcmd__spool,status)
-                cmd="mbctl__subcmd__help__subcmd__spool__subcmd__status"
-                ;;
             mbctl__subcmd__maps,check)
                 cmd="mbctl__subcmd__maps__subcmd__check"
                 ;;
@@ -236,12 +209,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__diag)
-            opts="-n -i -a -b -f -v -h --samples --interval --jbus --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --format --no-header --delimiter --decimal-comma --verbose --trace --config --help counters echo status events event-log server-id identify register clear restart listen-only clear-overrun"
+            opts="-v -n -i -a -b -f -h --verbose --trace --config --samples --interval --jbus --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --format --no-header --delimiter --decimal-comma --help counters echo status events event-log server-id identify register clear restart listen-only clear-overrun"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --samples)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -334,10 +311,6 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --config)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -416,50 +389,8 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__help__subcmd__maps)
-            opts="list show check"
+            opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
-                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-                return 0
-            fi
-            case "${prev}" in
-                *)
-                    COMPREPLY=()
-                    ;;
-            esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-            return 0
-            ;;
-        mbctl__subcmd__help__subcmd__maps__subcmd__check)
-            opts=""
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
-                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-                return 0
-            fi
-            case "${prev}" in
-                *)
-                    COMPREPLY=()
-                    ;;
-            esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-            return 0
-            ;;
-        mbctl__subcmd__help__subcmd__maps__subcmd__list)
-            opts=""
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
-                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-                return 0
-            fi
-            case "${prev}" in
-                *)
-                    COMPREPLY=()
-                    ;;
-            esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-            return 0
-            ;;
-        mbctl__subcmd__help__subcmd__maps__subcmd__show)
-            opts=""
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
@@ -500,64 +431,8 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__help__subcmd__profile)
-            opts="save list show remove"
+            opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
-                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-                return 0
-            fi
-            case "${prev}" in
-                *)
-                    COMPREPLY=()
-                    ;;
-            esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-            return 0
-            ;;
-        mbctl__subcmd__help__subcmd__profile__subcmd__list)
-            opts=""
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
-                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-                return 0
-            fi
-            case "${prev}" in
-                *)
-                    COMPREPLY=()
-                    ;;
-            esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-            return 0
-            ;;
-        mbctl__subcmd__help__subcmd__profile__subcmd__remove)
-            opts=""
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
-                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-                return 0
-            fi
-            case "${prev}" in
-                *)
-                    COMPREPLY=()
-                    ;;
-            esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-            return 0
-            ;;
-        mbctl__subcmd__help__subcmd__profile__subcmd__save)
-            opts=""
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
-                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-                return 0
-            fi
-            case "${prev}" in
-                *)
-                    COMPREPLY=()
-                    ;;
-            esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-            return 0
-            ;;
-        mbctl__subcmd__help__subcmd__profile__subcmd__show)
-            opts=""
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
@@ -612,36 +487,8 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__help__subcmd__spool)
-            opts="status flush"
+            opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
-                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-                return 0
-            fi
-            case "${prev}" in
-                *)
-                    COMPREPLY=()
-                    ;;
-            esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-            return 0
-            ;;
-        mbctl__subcmd__help__subcmd__spool__subcmd__flush)
-            opts=""
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
-                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-                return 0
-            fi
-            case "${prev}" in
-                *)
-                    COMPREPLY=()
-                    ;;
-            esac
-            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
-            return 0
-            ;;
-        mbctl__subcmd__help__subcmd__spool__subcmd__status)
-            opts=""
-            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
@@ -668,12 +515,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__log)
-            opts="-o -a -b -m -t -c -i -f -n -v -h --output --forward --forward-format --forward-ca --spool --spool-limit --forward-timeout --long --time --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --no-header --delimiter --decimal-comma --interval --format --samples --duration --verbose --trace --config --help"
+            opts="-v -o -a -b -m -t -c -i -f -n -h --verbose --trace --config --output --forward --forward-format --forward-ca --spool --spool-limit --forward-timeout --long --time --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --no-header --delimiter --decimal-comma --interval --format --samples --duration --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --output)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -862,10 +713,6 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --config)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -874,12 +721,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__maps)
-            opts="-f -v -h --format --no-header --delimiter --decimal-comma --verbose --trace --config --help list show check help"
+            opts="-v -f -h --verbose --trace --config --format --no-header --delimiter --decimal-comma --help list show check help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
                     return 0
@@ -889,10 +740,6 @@ _mbctl() {
                     return 0
                     ;;
                 --delimiter)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1124,12 +971,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__poll)
-            opts="-n -a -b -m -t -c -f -i -v -h --samples --duration --long --time --write --on-change --function --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --interval --verbose --trace --config --help"
+            opts="-v -n -a -b -m -t -c -f -i -h --verbose --trace --config --samples --duration --long --time --write --on-change --function --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --interval --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --samples)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1294,10 +1145,6 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --config)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1306,12 +1153,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__ports)
-            opts="-f -v -h --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
+            opts="-v -f -h --verbose --trace --config --format --no-header --delimiter --decimal-comma --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
                     return 0
@@ -1321,10 +1172,6 @@ _mbctl() {
                     return 0
                     ;;
                 --delimiter)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1336,12 +1183,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__profile)
-            opts="-f -v -h --format --no-header --delimiter --decimal-comma --verbose --trace --config --help save list show remove help"
+            opts="-v -f -h --verbose --trace --config --format --no-header --delimiter --decimal-comma --help save list show remove help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
                     return 0
@@ -1351,10 +1202,6 @@ _mbctl() {
                     return 0
                     ;;
                 --delimiter)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1746,12 +1593,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__raw)
-            opts="-a -b -f -v -h --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
+            opts="-v -a -b -f -h --verbose --trace --config --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --format --no-header --delimiter --decimal-comma --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --id)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1828,10 +1679,6 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --config)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1840,12 +1687,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__read)
-            opts="-a -b -m -t -c -f -v -h --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
+            opts="-v -a -b -m -t -c -f -h --verbose --trace --config --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --id)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1978,10 +1829,6 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --config)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1990,12 +1837,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__scan)
-            opts="-c -f -a -b -t -m -v -h --thorough --registers --save-map --force --probe --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --id --baud --parity --type --map --verbose --trace --config --help"
+            opts="-v -c -f -a -b -t -m -h --verbose --trace --config --thorough --registers --save-map --force --probe --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --id --baud --parity --type --map --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --registers)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -2137,10 +1988,6 @@ _mbctl() {
                     return 0
                     ;;
                 -m)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2306,12 +2153,16 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__write)
-            opts="-a -b -m -t -c -f -v -h --from --verify --dry-run --read --function --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
+            opts="-v -a -b -m -t -c -f -h --verbose --trace --config --from --verify --dry-run --read --function --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --from)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -2453,10 +2304,6 @@ _mbctl() {
                     return 0
                     ;;
                 --delimiter)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

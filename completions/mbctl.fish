@@ -42,6 +42,7 @@ complete -c mbctl -n "__fish_mbctl_needs_command" -f -a "profile" -d 'Save a dev
 complete -c mbctl -n "__fish_mbctl_needs_command" -f -a "spool" -d 'See and send the samples that wait to be forwarded'
 complete -c mbctl -n "__fish_mbctl_needs_command" -f -a "completions" -d 'Print a completion script for a shell, or the man page'
 complete -c mbctl -n "__fish_mbctl_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -s a -l id -d 'The device\'s id, or several: 31, 0x1f, 1,2,10-20 [default: 1]' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -s b -l baud -d 'Serial speed [default: 9600]' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l parity -d 'none, even, odd, mark or space [default: none; ASCII: even]' -r
@@ -89,14 +90,14 @@ csv\t''
 value\t'Bare values, one a line; an empty line for a failed one'
 influx\t'InfluxDB line protocol, for samples'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l delimiter -d 'The mark between CSV cells, or the word tab [default: ,]' -r
-complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand read" -s v -l verbose -d 'Say what is happening, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l no-split -d 'Do not split a request that the device refuses'
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l modicon -d 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0'
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l no-header -d 'Leave out the header of a table or of CSV'
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
-complete -c mbctl -n "__fish_mbctl_using_subcommand read" -s v -l verbose -d 'Say what is happening, on stderr'
-complete -c mbctl -n "__fish_mbctl_using_subcommand read" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l from -d 'Restore what `read -f csv` or `-f json` printed; - is stdin' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l read -d 'Read these holding registers in the same request, by function 23' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l function -d 'The function code to write with [default: 5 or 6 for one, 15 or 16 for more, 22 for a bit]' -r -f -a "5\t''
@@ -153,16 +154,16 @@ csv\t''
 value\t'Bare values, one a line; an empty line for a failed one'
 influx\t'InfluxDB line protocol, for samples'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l delimiter -d 'The mark between CSV cells, or the word tab [default: ,]' -r
-complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand write" -s v -l verbose -d 'Say what is happening, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l verify -d 'Read the values back, and fail if they differ'
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l dry-run -d 'Print the frames, and open nothing'
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l no-split -d 'Do not split a request that the device refuses'
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l modicon -d 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0'
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l no-header -d 'Leave out the header of a table or of CSV'
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
-complete -c mbctl -n "__fish_mbctl_using_subcommand write" -s v -l verbose -d 'Say what is happening, on stderr'
-complete -c mbctl -n "__fish_mbctl_using_subcommand write" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -s n -l samples -d 'Stop after N cycles' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l duration -d 'Stop after this long' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l time -d 'How times are written [default: utc]' -r -f -a "utc\t'RFC 3339 in UTC'
@@ -224,16 +225,16 @@ value\t'Bare values, one a line; an empty line for a failed one'
 influx\t'InfluxDB line protocol, for samples'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l delimiter -d 'The mark between CSV cells, or the word tab [default: ,]' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -s i -l interval -d 'The time between cycles, such as 500ms; 0 is flat out [default: 1s]' -r
-complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -s v -l verbose -d 'Say what is happening, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l long -d 'CSV with a row for each point, not a column'
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l on-change -d 'Print a sample only if it differs from the device\'s last'
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l no-split -d 'Do not split a request that the device refuses'
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l modicon -d 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0'
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l no-header -d 'Leave out the header of a table or of CSV'
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
-complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -s v -l verbose -d 'Say what is happening, on stderr'
-complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -s o -l output -d 'The log file; its name may hold {date}, {month}, {device} and {id}' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l forward -d 'The server: tcp://HOST:PORT, http(s)://HOST/PATH or mqtt(s)://HOST/TOPIC' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l forward-format -d 'The form in which samples are sent [default: jsonl]' -r -f -a "jsonl\t'One JSON object a sample'
@@ -295,15 +296,15 @@ value\t'Bare values, one a line; an empty line for a failed one'
 influx\t'InfluxDB line protocol, for samples'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -s n -l samples -d 'Stop after N cycles' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l duration -d 'Stop after this long' -r
-complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand log" -s v -l verbose -d 'Say what is happening, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l long -d 'CSV with a row for each point, not a column'
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l no-split -d 'Do not split a request that the device refuses'
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l modicon -d 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0'
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l no-header -d 'Leave out the header of a table or of CSV'
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
-complete -c mbctl -n "__fish_mbctl_using_subcommand log" -s v -l verbose -d 'Say what is happening, on stderr'
-complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l registers -d 'Find what one device lets us read within a range such as hr:0-999; repeatable' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l save-map -d 'Write the registers that were found to a new file, as a map to start from' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l probe -d 'What to ask each id for, if devices ignore addresses that they lack [default: hr:0]' -r
@@ -354,16 +355,16 @@ complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -s b -l baud -d 'Seria
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l parity -d 'none, even, odd, mark, space, a list, or auto' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -s t -l type -d 'u16 (default), i16, u32, i32, u64, i64, f32, f64, hex, bin, bcd16, bcd32, strN; all' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -s m -l map -d 'A register map: a CSV file, or one that `mbctl maps` lists' -r -F
-complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -s v -l verbose -d 'Say what is happening, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l thorough -d 'Wait the full timeout for each id, and try every setting'
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l force -d 'Scan even though another master is heard on the bus'
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l no-split -d 'Do not split a request that the device refuses'
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l modicon -d 'Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0'
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l no-header -d 'Leave out the header of a table or of CSV'
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
-complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -s v -l verbose -d 'Say what is happening, on stderr'
-complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -s n -l samples -d 'The tries of echo [default: 4], or the rounds of counters' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -s i -l interval -d 'Repeat counters and show their changes; or pause between the tries of echo' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -s a -l id -d 'The device\'s id, or several: 31, 0x1f, 1,2,10-20 [default: 1]' -r
@@ -399,13 +400,13 @@ csv\t''
 value\t'Bare values, one a line; an empty line for a failed one'
 influx\t'InfluxDB line protocol, for samples'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -l delimiter -d 'The mark between CSV cells, or the word tab [default: ,]' -r
-complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -s v -l verbose -d 'Say what is happening, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -l jbus -d 'Describe the counters as JBus devices mean them'
 complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -l no-header -d 'Leave out the header of a table or of CSV'
 complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
-complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -s v -l verbose -d 'Say what is happening, on stderr'
-complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -s a -l id -d 'The device\'s id, or several: 31, 0x1f, 1,2,10-20 [default: 1]' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -s b -l baud -d 'Serial speed [default: 9600]' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -l parity -d 'none, even, odd, mark or space [default: none; ASCII: even]' -r
@@ -439,12 +440,12 @@ csv\t''
 value\t'Bare values, one a line; an empty line for a failed one'
 influx\t'InfluxDB line protocol, for samples'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -l delimiter -d 'The mark between CSV cells, or the word tab [default: ,]' -r
-complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
-complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -l no-header -d 'Leave out the header of a table or of CSV'
-complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
 complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -s v -l verbose -d 'Say what is happening, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -l no-header -d 'Leave out the header of a table or of CSV'
+complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
 complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -s f -l format -d 'table (default), json, jsonl, csv, value; for samples also influx' -r -f -a "table\t'Aligned columns, for people'
 json\t'One array of records; for samples, one a line'
 jsonl\t'One record a line'
@@ -452,12 +453,12 @@ csv\t''
 value\t'Bare values, one a line; an empty line for a failed one'
 influx\t'InfluxDB line protocol, for samples'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -l delimiter -d 'The mark between CSV cells, or the word tab [default: ,]' -r
-complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
-complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -l no-header -d 'Leave out the header of a table or of CSV'
-complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
 complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -s v -l verbose -d 'Say what is happening, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -l no-header -d 'Leave out the header of a table or of CSV'
+complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
 complete -c mbctl -n "__fish_mbctl_using_subcommand ports" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -s f -l format -d 'table (default), json, jsonl, csv, value; for samples also influx' -r -f -a "table\t'Aligned columns, for people'
 json\t'One array of records; for samples, one a line'
 jsonl\t'One record a line'
@@ -465,11 +466,10 @@ csv\t''
 value\t'Bare values, one a line; an empty line for a failed one'
 influx\t'InfluxDB line protocol, for samples'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -l delimiter -d 'The mark between CSV cells, or the word tab [default: ,]' -r
-complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
-complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -l no-header -d 'Leave out the header of a table or of CSV'
-complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -s v -l verbose -d 'Say what is happening, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -l no-header -d 'Leave out the header of a table or of CSV'
+complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -f -a "list" -d 'List the built-in maps'
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and not __fish_seen_subcommand_from list show check help" -f -a "show" -d 'Show a map\'s points as they were understood'
@@ -541,6 +541,7 @@ complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and __fish_seen_subcom
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and __fish_seen_subcommand_from help" -f -a "show" -d 'Show a map\'s points as they were understood'
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and __fish_seen_subcommand_from help" -f -a "check" -d 'Show how a map\'s columns are read, its overlaps, and the requests that a read would send'
 complete -c mbctl -n "__fish_mbctl_using_subcommand maps; and __fish_seen_subcommand_from help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -s f -l format -d 'table (default), json, jsonl, csv, value; for samples also influx' -r -f -a "table\t'Aligned columns, for people'
 json\t'One array of records; for samples, one a line'
 jsonl\t'One record a line'
@@ -548,11 +549,10 @@ csv\t''
 value\t'Bare values, one a line; an empty line for a failed one'
 influx\t'InfluxDB line protocol, for samples'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -l delimiter -d 'The mark between CSV cells, or the word tab [default: ,]' -r
-complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
-complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -l no-header -d 'Leave out the header of a table or of CSV'
-complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -s v -l verbose -d 'Say what is happening, on stderr'
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -l trace -d 'Show every frame, timed, in hex and decoded, on stderr'
+complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -l no-header -d 'Leave out the header of a table or of CSV'
+complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -l decimal-comma -d 'Write 230,1 for 230.1, except in JSON and line protocol'
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -f -a "save" -d 'Save a target with its options and points, replacing any profile of that name'
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and not __fish_seen_subcommand_from save list show remove help" -f -a "list" -d 'List the profiles'
@@ -731,12 +731,3 @@ complete -c mbctl -n "__fish_mbctl_using_subcommand help; and not __fish_seen_su
 complete -c mbctl -n "__fish_mbctl_using_subcommand help; and not __fish_seen_subcommand_from read write poll log scan diag raw ports maps profile spool completions help" -f -a "spool" -d 'See and send the samples that wait to be forwarded'
 complete -c mbctl -n "__fish_mbctl_using_subcommand help; and not __fish_seen_subcommand_from read write poll log scan diag raw ports maps profile spool completions help" -f -a "completions" -d 'Print a completion script for a shell, or the man page'
 complete -c mbctl -n "__fish_mbctl_using_subcommand help; and not __fish_seen_subcommand_from read write poll log scan diag raw ports maps profile spool completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
-complete -c mbctl -n "__fish_mbctl_using_subcommand help; and __fish_seen_subcommand_from maps" -f -a "list" -d 'List the built-in maps'
-complete -c mbctl -n "__fish_mbctl_using_subcommand help; and __fish_seen_subcommand_from maps" -f -a "show" -d 'Show a map\'s points as they were understood'
-complete -c mbctl -n "__fish_mbctl_using_subcommand help; and __fish_seen_subcommand_from maps" -f -a "check" -d 'Show how a map\'s columns are read, its overlaps, and the requests that a read would send'
-complete -c mbctl -n "__fish_mbctl_using_subcommand help; and __fish_seen_subcommand_from profile" -f -a "save" -d 'Save a target with its options and points, replacing any profile of that name'
-complete -c mbctl -n "__fish_mbctl_using_subcommand help; and __fish_seen_subcommand_from profile" -f -a "list" -d 'List the profiles'
-complete -c mbctl -n "__fish_mbctl_using_subcommand help; and __fish_seen_subcommand_from profile" -f -a "show" -d 'Show the keys of one profile'
-complete -c mbctl -n "__fish_mbctl_using_subcommand help; and __fish_seen_subcommand_from profile" -f -a "remove" -d 'Remove a profile'
-complete -c mbctl -n "__fish_mbctl_using_subcommand help; and __fish_seen_subcommand_from spool" -f -a "status" -d 'Show how many samples wait, and how many the server has rejected'
-complete -c mbctl -n "__fish_mbctl_using_subcommand help; and __fish_seen_subcommand_from spool" -f -a "flush" -d 'Send the samples that wait, to the server that they were logged for or to --forward'

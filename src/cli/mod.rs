@@ -67,7 +67,9 @@ struct Cli {
     config: Option<PathBuf>,
 }
 
+// Building the options of every command would take longer than a read does.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Read registers, coils or named points
     Read(read::Args),
