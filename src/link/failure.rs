@@ -163,7 +163,9 @@ impl Circumstances {
             }
             Silence::OnlyChatter => "bytes came back, but no frame",
             Silence::OtherTransaction => {
-                return "a reply came with another transaction id. If the device never returns the id, use --quirk any-transaction".into();
+                return "a reply came with another transaction id. If the device never returns the id, use \
+                        --quirk any-transaction"
+                    .into();
             }
         };
         match (&target.endpoint, target.framing) {
@@ -184,7 +186,7 @@ impl Circumstances {
     }
 
     fn exception_hint(&self, exception: Exception) -> String {
-        let Self { target, id, .. } = self;
+        let (target, id) = (self.target.arguments(&self.settings), self.id);
         match (exception.0, self.request.function()) {
             (ExceptionCode::IllegalFunction, code) => match code {
                 function::WRITE_REGISTER => "some devices take only function 16: try --function 16",
@@ -238,7 +240,8 @@ impl Circumstances {
                 "see the bytes with --trace; a transparent serial converter needs rtu+tcp://".into()
             }
             Damage::Checksum | Damage::Garbled(_) => format!(
-                "check the baud rate and parity, the termination, and that no two devices have id {}; --trace shows the bytes",
+                "check the baud rate and parity, the termination, and that no two devices have id {}; --trace \
+                 shows the bytes",
                 self.id
             ),
         }
@@ -251,7 +254,8 @@ fn mismatch_hint(mismatch: &Mismatch, request: &Request) -> &'static str {
             "that may be another device's data. If this device always answers with that id, use --quirk any-id"
         }
         Mismatch::NotRepeated(_) if !request.is_read() => {
-            "read the value back. If the device applies writes but always answers like this, use --quirk any-write-reply"
+            "read the value back. If the device applies writes but always answers like this, use --quirk \
+             any-write-reply"
         }
         Mismatch::Quantity { .. } => {
             "the device may limit its replies: try a lower --max-read. --trace shows the frames"
@@ -264,7 +268,8 @@ fn lost_hint(target: &Target) -> &'static str {
     if target.endpoint.is_serial() {
         "was the adapter unplugged? It may come back under another name, so use its path under /dev/serial/by-id"
     } else {
-        "the device may serve one client at a time (--quirk reconnect), close after each reply (--quirk reconnect-each), \
+        "the device may serve one client at a time (--quirk reconnect), close after each reply (--quirk \
+         reconnect-each), \
          or need a pause after connecting (--connect-delay 1s)"
     }
 }

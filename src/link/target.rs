@@ -4,11 +4,13 @@ use std::fmt;
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::path::{Path, PathBuf};
 
-use super::Line;
+use clap::ValueEnum;
+
 use super::serial::list::only_usb_adapter;
+use super::{Line, Settings};
 use crate::error::{Error, Result};
-use crate::protocol::{Framing, SlaveId};
-use crate::text::quoted;
+use crate::protocol::{Framing, Quirk, SlaveId};
+use crate::text::{quoted, shell_word};
 
 const MODBUS_PORT: u16 = 502;
 const FORMS: &str = "a target is HOST[:PORT], a serial port such as /dev/ttyUSB0 or COM3, ascii://PATH, \
@@ -101,6 +103,26 @@ impl Target {
             (Endpoint::Tcp { .. }, framing) => format!("{self} ({framing} over TCP)"),
             (Endpoint::Demo, _) => self.to_string(),
         }
+    }
+
+    /// `/dev/ttyUSB0 --baud 19200`: what a command that we suggest needs to reach the same devices.
+    pub fn arguments(&self, settings: &Settings) -> String {
+        fn option<T: ValueEnum + PartialEq>(name: &str, value: T, usual: Option<T>) -> Option<String> {
+            let shown = value.to_possible_value().filter(|_| Some(value) != usual)?;
+            Some(format!(" --{name} {}", shown.get_name()))
+        }
+        let (line, usual) = (settings.line, Line::usual(self.framing));
+        let options = [
+            (line.baud != usual.baud).then(|| format!(" --baud {}", line.baud.get())),
+            option("parity", line.parity, Some(usual.parity)),
+            option("data-bits", line.data_bits, Some(usual.data_bits)),
+            option("stop-bits", line.stop_bits, Some(usual.stop_bits)),
+            option("flow-control", line.flow_control, Some(usual.flow_control)),
+            line.rs485.and_then(|level| option("rs485", level, usual.rs485)),
+        ];
+        let quirks = Quirk::value_variants().iter().filter(|quirk| settings.quirks.has(**quirk));
+        let quirks = quirks.map(|quirk| option("quirk", *quirk, None));
+        shell_word(&self.text) + &options.into_iter().chain(quirks).flatten().collect::<String>()
     }
 }
 

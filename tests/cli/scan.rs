@@ -135,3 +135,12 @@ fn exact_register_ranges_are_found_and_saved_as_a_map_that_reads() {
     home.run(&format!("scan {rig} --registers hr:0-9 --save-map m.csv"), 2).says("never overwritten");
     home.run(&format!("scan {rig} --registers hr:0-9"), 4);
 }
+
+#[test]
+fn a_suggested_command_keeps_the_line_settings_and_quirks() {
+    let (home, rig) = (Home::new(), Rig::rtu(Bus::of([Device { has_address: |at| at < 5, ..Device::new(1) }])));
+    let arguments = format!("{rig} --baud 19200 --parity even --stop-bits 2 --quirk no-echo");
+    home.run(&format!("read {arguments} hr:9"), 5).says(&format!("mbctl scan {arguments} --id 1 --registers"));
+    home.run(&format!("scan {arguments} --registers hr:0-9 --save-map m.csv --force"), 0)
+        .says(&format!("next: mbctl read {arguments} --id 1 --map m.csv"));
+}

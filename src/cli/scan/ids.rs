@@ -71,7 +71,7 @@ pub fn run(mut site: Site, probe: Option<Request>, thorough: bool, force: bool) 
     }
     listing(&site.target, &found).print(style)?;
     warn_of_damage(&garbled, is_noisy);
-    summarise(&site, &found, thorough, stop.is_requested())?;
+    summarise(&site, settings, &found, thorough, stop.is_requested())?;
     searched.map(|()| Verdict::default())
 }
 
@@ -129,7 +129,8 @@ fn warn_of_damage(garbled: &BTreeSet<SlaveId>, is_noisy: bool) {
         let ids: Vec<String> = garbled.iter().map(SlaveId::to_string).collect();
         report::warn(&Error::usage(
             format!("the replies stay garbled for id {}", ids.join(", ")),
-            "likely a duplicate id, where two devices answer at once, or wrong settings: connect one at a time, or try --baud auto --parity auto",
+            "likely a duplicate id, where two devices answer at once, or wrong settings: connect one at a time, \
+             or try --baud auto --parity auto",
         ));
     }
     if is_noisy {
@@ -138,7 +139,13 @@ fn warn_of_damage(garbled: &BTreeSet<SlaveId>, is_noisy: bool) {
     }
 }
 
-fn summarise(site: &Site, found: &BTreeMap<SlaveId, Found>, thorough: bool, was_stopped: bool) -> Result<()> {
+fn summarise(
+    site: &Site,
+    settings: Settings,
+    found: &BTreeMap<SlaveId, Found>,
+    thorough: bool,
+    was_stopped: bool,
+) -> Result<()> {
     let target = &site.target;
     let caveat = match (was_stopped, thorough) {
         (true, _) => "; the scan was stopped before its end",
@@ -149,7 +156,8 @@ fn summarise(site: &Site, found: &BTreeMap<SlaveId, Found>, thorough: bool, was_
     else {
         let hint = match (target.endpoint.is_serial(), target.framing) {
             (true, _) => {
-                "check the wiring (A and B swapped?), try --baud auto --parity auto, or name an address that exists with --probe"
+                "check the wiring (A and B swapped?), try --baud auto --parity auto, or name an address that \
+                 exists with --probe"
             }
             (false, Framing::Mbap) => {
                 "try --id 0,255; a transparent converter needs rtu+tcp://; or name an address that exists with --probe"
@@ -159,16 +167,8 @@ fn summarise(site: &Site, found: &BTreeMap<SlaveId, Found>, thorough: bool, was_
         return Err(Error::new(Exit::NoReply, format!("found no device on {target}{caveat}"), hint));
     };
     report::note(format_args!("found {}{caveat}", count(found.len(), "device")));
-    let (line, usual) = (first.line, Line::usual(target.framing));
-    let options = [
-        (line.baud != usual.baud).then(|| format!(" --baud {}", line.baud.get())),
-        (line.parity != usual.parity).then(|| format!(" --parity {}", line.parity.name())),
-        (line.data_bits != usual.data_bits).then(|| format!(" --data-bits {}", line.data_bits as u8)),
-        (line.stop_bits != usual.stop_bits).then(|| format!(" --stop-bits {}", line.stop_bits as u8)),
-    ];
-    let options: String = options.into_iter().flatten().collect();
-    let name = if site.name == target.to_string() { site.name.clone() } else { format!("@{}", site.name) };
+    let arguments = target.arguments(&Settings { line: first.line, ..settings });
     let point = site.options.scan.probe.as_deref().unwrap_or("hr:0");
-    report::note(format_args!("next: mbctl read {}{options} --id {id} {}", shell_word(&name), shell_word(point)));
+    report::note(format_args!("next: mbctl read {arguments} --id {id} {}", shell_word(point)));
     Ok(())
 }

@@ -13,7 +13,7 @@ use crate::point::{DataType, Spec};
 use crate::process::{self, Stop};
 use crate::protocol::{Request, Span, Table};
 use crate::scan::RegisterSearch;
-use crate::text::quoted;
+use crate::text::{quoted, shell_word};
 use crate::{disk, report};
 
 struct Range {
@@ -66,7 +66,8 @@ pub fn run(
     Listing::new(&["table", "first", "last"], "first", rows).print(style)?;
     if let Some(path) = save_map.filter(|_| !found.is_empty()) {
         disk::replace(path, &starter_map(&found)).map_err(|cause| Error::file("write", path, &cause))?;
-        report::note(format_args!("next: mbctl read {} --id {id} --map {}", site.target, path.display()));
+        let (arguments, map) = (site.target.arguments(link.settings()), shell_word(&path.to_string_lossy()));
+        report::note(format_args!("next: mbctl read {arguments} --id {id} --map {map}"));
     }
     searched?;
     if found.is_empty() {
