@@ -25,7 +25,7 @@ impl Content<'_> {
         match self.header.map(|header| self.cells(header.as_bytes())) {
             Some(columns) if self.style.header => self.cells(line) == columns,
             Some(columns) => self.cells(line).len() == columns.len(),
-            None if self.style.layout == Layout::Jsonl => line.starts_with(b"{"),
+            None if self.style.layout == Layout::Jsonl => line.starts_with(b"{") && line.trim_ascii_end().len() > 1,
             None => line.starts_with(MEASUREMENT.as_bytes()),
         }
     }

@@ -98,6 +98,13 @@ fn other_columns_or_another_format_go_to_a_sibling_that_is_reused() {
 }
 
 #[test]
+fn a_json_document_is_not_taken_for_a_log_with_a_torn_line() {
+    let (home, document) = (Home::new(), "{\n  \"a\": 1\n}");
+    home.write("m.jsonl", document).run("log demo 100 -o m.jsonl", 0).says("rows go to m-2.jsonl");
+    assert_eq!(home.read("m.jsonl"), document);
+}
+
+#[test]
 fn a_bom_and_crlf_from_an_editor_are_no_difference() {
     let home = Home::new();
     home.write("m.csv", "\u{FEFF}time,device,id,hr:100,error\r\nt,demo,1,5,").run("log demo 100 -o m.csv", 0);
