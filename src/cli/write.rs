@@ -272,7 +272,8 @@ fn print(read_back: &[(&Task, Vec<Reading>)], style: Style) -> Result<Verdict> {
             })
             .collect();
         if !details.is_empty() {
-            let hint = "the device may limit the value, need unlocking first, or change the register by itself: see its manual";
+            let hint = "the device may limit the value, need unlocking first, or change the register by itself: \
+                        see its manual";
             verdict.add(
                 Error::new(
                     Exit::BadReply,

@@ -102,7 +102,8 @@ impl Courier {
                 Exit::Exception,
                 format!("{} rejected {}, now set aside: {reason}", self.server, text::count(part.len(), "sample")),
                 format!(
-                    "see them with `mbctl spool status --rejected --spool {spool}`; once the cause is mended, `spool flush --rejected` sends them"
+                    "see them with `mbctl spool status --rejected --spool {spool}`; once the cause is mended, \
+                     the same with `flush` for `status` sends them"
                 ),
             ));
         }

@@ -51,7 +51,8 @@ impl Refusal {
     pub fn unreachable(destination: &Destination, cause: impl Display) -> Self {
         let cause = cause.to_string();
         let hint = if cause.contains("certificate") {
-            "if you trust the server's certificate authority, add it with --forward-ca FILE; the name in the URL must be in the certificate"
+            "if you trust the server's certificate authority, add it with --forward-ca FILE; the name in the URL \
+             must be in the certificate"
         } else {
             "check the address and port, the network, and that the server is running"
         };

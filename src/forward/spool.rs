@@ -22,11 +22,20 @@ const BUSY_PATIENCE: Duration = Duration::from_secs(10);
 const SMALLEST_DATABASE: u64 = 512;
 
 const SCHEMA: &str = "
-    CREATE TABLE route (only INTEGER PRIMARY KEY CHECK (only = 1), url TEXT NOT NULL, has_query INTEGER NOT NULL, format TEXT NOT NULL, ca TEXT);
-    CREATE TABLE queue (seq INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, device TEXT NOT NULL, id INTEGER NOT NULL,
-        jsonl TEXT NOT NULL, influx TEXT NOT NULL);
-    CREATE TABLE rejected (seq INTEGER PRIMARY KEY, time INTEGER NOT NULL, device TEXT NOT NULL, id INTEGER NOT NULL,
-        jsonl TEXT NOT NULL, influx TEXT NOT NULL, reason TEXT NOT NULL);";
+    CREATE TABLE route (only INTEGER PRIMARY KEY CHECK (only = 1),
+        url TEXT NOT NULL, has_query INTEGER NOT NULL, format TEXT NOT NULL, ca TEXT);
+    CREATE TABLE queue (seq INTEGER PRIMARY KEY AUTOINCREMENT,
+        time INTEGER NOT NULL, device TEXT NOT NULL, id INTEGER NOT NULL, jsonl TEXT NOT NULL, influx TEXT NOT NULL);
+    CREATE TABLE rejected (seq INTEGER PRIMARY KEY,
+        time INTEGER NOT NULL, device TEXT NOT NULL, id INTEGER NOT NULL, jsonl TEXT NOT NULL, influx TEXT NOT NULL,
+        reason TEXT NOT NULL);";
+const IDENTITY: &str = "
+    SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+    FROM pragma_application_id, pragma_user_version";
+/// A spool with no samples counts as empty, so that even a tiny limit lets some through.
+const BYTES_USED: &str = "
+    SELECT (page_count - freelist_count) * page_size * (EXISTS (SELECT 1 FROM queue) OR EXISTS (SELECT 1 FROM rejected))
+    FROM pragma_page_count, pragma_freelist_count, pragma_page_size";
 
 /// A sample on its way in. It is kept in both forms, so that a wrong `--forward-format` can be put right later.
 pub struct Entry {
@@ -151,10 +160,7 @@ impl Spool {
 
     /// Returns the file's application id and version. Nothing is written to a file that is not empty or ours.
     fn prepare(&mut self) -> rusqlite::Result<(i32, i32)> {
-        let identity = |db: &Connection| {
-            let query = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version";
-            db.query_row(query, [], |row| <(i32, i32, i64)>::try_from(row))
-        };
+        let identity = |db: &Connection| db.query_row(IDENTITY, [], |row| <(i32, i32, i64)>::try_from(row));
         self.db.busy_timeout(BUSY_PATIENCE)?;
         if identity(&self.db)? == (0, 0, 0) {
             self.db.pragma_update(None, "auto_vacuum", "FULL")?;
@@ -226,15 +232,18 @@ impl Spool {
     /// Moves as many of `entries` into the spool as `limit`, in bytes, has room for. An error if any are left.
     pub fn push(&mut self, entries: &mut Vec<Entry>, limit: u64) -> Result<()> {
         let taken: usize = self.write(|db| {
-            let query = "SELECT (page_count - freelist_count) * page_size * (EXISTS (SELECT 1 FROM queue) OR EXISTS (SELECT 1 FROM rejected)) \
-                         FROM pragma_page_count, pragma_freelist_count, pragma_page_size";
-            let mut used = db.prepare_cached(query)?.query_row([], |row| row.get::<_, i64>(0))?.unsigned_abs();
-            let mut insert = db.prepare_cached("INSERT INTO queue (time, device, id, jsonl, influx) VALUES (?, ?, ?, ?, ?)")?;
+            let mut used = db.prepare_cached(BYTES_USED)?.query_row([], |row| row.get::<_, i64>(0))?.unsigned_abs();
+            let mut insert =
+                db.prepare_cached("INSERT INTO queue (time, device, id, jsonl, influx) VALUES (?, ?, ?, ?, ?)")?;
             let fitting = entries.iter().take_while(|entry| {
                 used += entry.size() as u64;
                 used <= limit
             });
-            fitting.map(|entry| insert.execute(params![entry.time.as_millisecond(), entry.device, entry.id.0, entry.json, entry.influx])).sum()
+            fitting
+                .map(|Entry { time, device, id, json, influx }| {
+                    insert.execute(params![time.as_millisecond(), device, id.0, json, influx])
+                })
+                .sum()
         })?;
         entries.drain(..taken);
         if entries.is_empty() {

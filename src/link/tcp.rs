@@ -60,10 +60,12 @@ fn still_open(read: usize) -> io::Result<bool> {
 pub fn connect_hint(error: &io::Error) -> &'static str {
     match error.kind() {
         ErrorKind::ConnectionRefused => {
-            "nothing listens there. Check the port, that Modbus is enabled on the device, and that no other client holds its only connection"
+            "nothing listens there. Check the port, that Modbus is enabled on the device, and that no other \
+             client holds its only connection"
         }
         ErrorKind::TimedOut | ErrorKind::HostUnreachable | ErrorKind::NetworkUnreachable => {
-            "the host does not answer. Check its address, the cable, the route and any firewall; a slow network needs a longer --timeout"
+            "the host does not answer. Check its address, the cable, the route and any firewall; a slow network \
+             needs a longer --timeout"
         }
         _ if error.raw_os_error().is_some() => "check the address, and the limit on open files (ulimit -n)",
         _ => "check the host's name. A serial port needs its whole path, and a profile an @ in front",

@@ -46,11 +46,13 @@ impl fmt::Display for Role {
 const HEADERS: [(Role, &str); 19] = [
     (
         Role::Name,
-        "name pointname tagname tag parametername variablename registername signalname parameter variable signal point measurement identifier",
+        "name pointname tagname tag parametername variablename registername signalname parameter variable signal \
+         point measurement identifier",
     ),
     (
         Role::Address,
-        "address addr registeraddress modbusaddress regaddress regaddr startaddress register reg modbusregister startregister registernumber registerno regno adresse adr",
+        "address addr registeraddress modbusaddress regaddress regaddr startaddress register reg modbusregister \
+         startregister registernumber registerno regno adresse adr",
     ),
     (Role::Table, "table registertype regtype registertable modbustable objecttype area"),
     (Role::Function, "function functioncode fc functioncodes func funccode modbusfunction readfunction readfc"),

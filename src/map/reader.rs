@@ -110,7 +110,8 @@ impl Reader<'_> {
     fn no_header(&self, likeliest: Option<(Row, Columns)>) -> Error {
         let source = self.source;
         let Some((row, columns)) = likeliest.filter(|(_, columns)| columns.known() > 0) else {
-            let hint = "start with a line such as name,address,type,scale,unit; name other headers with --column name=HEADER --column address=HEADER";
+            let hint = "start with a line such as name,address,type,scale,unit; name other headers with --column \
+                        name=HEADER --column address=HEADER";
             return Error::usage(format!("the map {source} has no header with a name and an address column"), hint);
         };
         let lacking = if columns.has(Role::Name) { Role::Address } else { Role::Name };
@@ -153,7 +154,8 @@ impl Reader<'_> {
                     quoted(first)
                 ));
             } else if row.cells.iter().skip(header.row.cells.len()).any(|cell| !cell.is_empty()) {
-                let problem = "more cells than the header has; put quotes around a cell that holds the delimiter, as a decimal comma may";
+                let problem = "more cells than the header has; put quotes around a cell that holds the \
+                               delimiter, as a decimal comma may";
                 self.problem(row.line, problem.into());
             } else {
                 rows.push(row);
@@ -181,7 +183,9 @@ impl Reader<'_> {
         if !settings.numbering().modicon
             && cells(Role::Address).all(|cell| Written::parse(cell).is_some_and(Written::is_ambiguous))
         {
-            self.notes.push("the addresses look like Modicon numbers, and are sent as they are; `# modicon = true` reads 40001 as hr:0".into());
+            let note = "the addresses look like Modicon numbers, and are sent as they are; \
+                        `# modicon = true` reads 40001 as hr:0";
+            self.notes.push(note.into());
         }
         let (mut points, mut lines, mut by_name) =
             (Vec::with_capacity(rows.len()), Vec::new(), HashMap::with_capacity(rows.len()));

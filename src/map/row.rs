@@ -150,7 +150,8 @@ impl RowReader<'_> {
             (None, Some(DataType::Bit)) => {
                 return bad(
                     Role::Type,
-                    "a bit of a register needs its number; write the address as 100.3, or give the table coil or the type u16",
+                    "a bit of a register needs its number; write the address as 100.3, or give the table coil or \
+                     the type u16",
                 );
             }
             (None, named) => named.unwrap_or(DataType::U16),

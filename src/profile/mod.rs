@@ -94,8 +94,10 @@ impl Profiles {
                     .ok_or_else(|| bad(line, format!("{} is not a profile", quoted(name)), SHAPE))?;
                 let entries = table.iter().map(|(key, item)| {
                     let line = line_of(table.key(key));
-                    let hint = "a value is text, a number, true, false or a list; put a name with a dot in quotes: [device.\"a.b\"]";
-                    let setting = setting(item).ok_or_else(|| bad(line, format!("{} has an unusable value", quoted(key)), hint))?;
+                    let hint = "a value is text, a number, true, false or a list; put a name with a dot in \
+                                quotes: [device.\"a.b\"]";
+                    let setting = setting(item)
+                        .ok_or_else(|| bad(line, format!("{} has an unusable value", quoted(key)), hint))?;
                     Ok(Entry { key: key.to_owned(), line, setting })
                 });
                 all.push(Profile { name: name.to_owned(), line, entries: entries.collect::<Result<Vec<Entry>>>()? });
