@@ -15,7 +15,7 @@ async def serve(framer: FramerType, place: str) -> None:
     holding = SimData(0, values=[0] * 200, datatype=DataType.REGISTERS)
     inputs = SimData(0, values=list(range(1000, 1200)), datatype=DataType.REGISTERS)
     device = SimDevice(1, simdata=([coils], [discrete], [holding], [inputs]))
-    identity = ModbusDeviceIdentification(
+    identity = ModbusDeviceIdentification(  # type: ignore[no-untyped-call]
         info_name={
             "VendorName": "Example Works",
             "ProductCode": "EW-1",
