@@ -57,7 +57,7 @@ fn script(shell: Shell) -> String {
 fn man_page() -> String {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
-    let (man, mut text) = (Man::new(command.clone()), Vec::new());
+    let (man, mut text) = (manual(command.clone()), Vec::new());
     // Writing to memory cannot fail.
     let _ =
         man.render_title(&mut text).and(man.render_name_section(&mut text)).and(man.render_synopsis_section(&mut text));
@@ -67,11 +67,16 @@ fn man_page() -> String {
     page
 }
 
+/// An option that `-h` leaves out would otherwise be listed with no text.
+fn manual(command: Command) -> Man {
+    Man::new(command.mut_args(|arg| arg.hide_short_help(false)))
+}
+
 fn section(command: &Command) -> String {
     let shown = command
         .clone()
         .mut_args(|arg| if arg.is_global_set() || arg.get_id() == "help" { arg.hide(true) } else { arg });
-    let (man, mut text) = (Man::new(shown), Vec::new());
+    let (man, mut text) = (manual(shown), Vec::new());
     let _ = man
         .render_description_section(&mut text)
         .and(man.render_synopsis_section(&mut text))

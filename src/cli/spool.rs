@@ -20,7 +20,7 @@ Examples:
   mbctl spool status
   mbctl spool status --rejected --spool site.db
   mbctl spool flush --spool site.db
-  mbctl spool flush --rejected --forward 'http://db.example.com:8086/write?db=site' --forward-format influx";
+  mbctl spool flush --rejected --forward 'http://db.example.com:8086/write?db=site'";
 
 #[derive(clap::Args)]
 #[command(after_long_help = EXAMPLES)]

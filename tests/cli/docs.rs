@@ -29,6 +29,12 @@ fn short_help_fits_a_screen() {
     }
 }
 
+#[test]
+fn the_man_page_explains_options_that_the_short_help_leaves_out() {
+    let page = Home::new().run("completions man", 0).stdout;
+    assert!(page.contains("Show every frame") && page.contains("Add this after scaling"));
+}
+
 #[cfg(feature = "forward")]
 #[test]
 fn the_completions_and_the_man_page_are_not_stale() {
