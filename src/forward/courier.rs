@@ -36,6 +36,7 @@ impl Courier {
     pub(super) fn with_sink(spool: Spool, route: &Route, sink: Box<dyn Sink>) -> Result<Self> {
         let path = spool.path().with_added_extension("lock");
         let lock = File::options()
+            .read(true)
             .append(true)
             .create(true)
             .open(&path)

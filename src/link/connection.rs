@@ -173,7 +173,7 @@ impl Connection {
         matches!(self.wire, Some(Wire::Tcp(_))) && self.unanswered >= MOST_UNANSWERED
     }
 
-    pub async fn pause_until(&self, time: Instant) {
+    pub async fn pause_until(&mut self, time: Instant) {
         let wait = time.saturating_duration_since(Instant::now());
         match wait {
             Duration::ZERO => {}

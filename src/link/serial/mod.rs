@@ -1,24 +1,20 @@
 //! Serial ports. Linux gets its own driver, since `serialport` cannot open a port without disturbing its other users.
+//!
+//! `--cfg portable_serial` builds with the other systems' driver, so that CI can check it on Linux.
 
-#[cfg(target_os = "linux")]
-mod ioctl;
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", not(portable_serial)))]
 mod linux;
 pub mod list;
-#[cfg(any(not(target_os = "linux"), test))]
+#[cfg(any(not(target_os = "linux"), portable_serial, test))]
 mod portable;
-#[cfg(target_os = "linux")]
-mod queue;
-#[cfg(target_os = "linux")]
-mod termios;
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
 
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", not(portable_serial)))]
 pub use linux::SerialPort;
-#[cfg(not(target_os = "linux"))]
+#[cfg(any(not(target_os = "linux"), portable_serial))]
 pub use portable::SerialPort;
 
 use crate::error::{Error, Exit};

@@ -1,5 +1,9 @@
 //! A Linux serial port that stays open while other processes have their turns.
 
+mod ioctl;
+mod queue;
+mod termios;
+
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
@@ -10,7 +14,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::termios::{QueueSelector, tcflush};
 
-use super::{BUSY_POLL, held, ioctl, queue, termios, unopened};
+use super::{BUSY_POLL, held, unopened};
 use crate::error::Result;
 use crate::link::Settings;
 

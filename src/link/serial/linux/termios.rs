@@ -6,7 +6,8 @@ use std::os::unix::fs::MetadataExt;
 
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions, Termios};
 
-use super::{ioctl, unsupported};
+use super::ioctl;
+use crate::link::serial::unsupported;
 use crate::link::{DataBits, FlowControl, Line, Parity, StopBits};
 
 const PARITY: ControlModes = ControlModes::PARENB.union(ControlModes::PARODD).union(ControlModes::CMSPAR);
