@@ -13,10 +13,11 @@ fn a_serial_scan_finds_slow_and_refusing_devices_and_only_reads() {
     let rig = Rig::rtu(
         Bus::of([
             Device::new(3),
-            Device { has_function: |_| false, ..slow(9, 30) },
+            slow(9, 30),
             slow(20, 150),
             Device::new(21),
-            slow(40, 400),
+            // Last, since an exception is short enough to hide under a later probe.
+            Device { has_function: |_| false, ..slow(40, 400) },
         ])
         .at_baud(9600),
     );
@@ -29,10 +30,10 @@ fn a_serial_scan_finds_slow_and_refusing_devices_and_only_reads() {
         json!(found),
         json!([
             [3, "data", 9600],
-            [9, "illegal function", 9600],
+            [9, "data", 9600],
             [20, "data", 9600],
             [21, "data", 9600],
-            [40, "data", 9600]
+            [40, "illegal function", 9600]
         ])
     );
     assert!(rig.bus().devices.iter().flat_map(Device::functions_seen).all(|function| [3, 17, 43].contains(&function)));
