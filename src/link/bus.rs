@@ -30,6 +30,8 @@ pub struct Heard {
     /// Each with the time at which it ended.
     pub frames: Vec<(Frame, Instant)>,
     pub noise: Vec<u8>,
+    /// When the last byte came.
+    pub ended: Option<Instant>,
     echoed: bool,
 }
 
@@ -322,6 +324,7 @@ impl Bus {
             match wire.receive(wake).await {
                 Ok(true) => {
                     self.last_byte = Some(Instant::now());
+                    self.heard.ended = self.last_byte;
                     self.busy_until = self.busy_until.max(self.last_byte);
                     (flow, wait.over) = (Flow::Arriving, past_limit);
                 }

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
-use super::IdSearch;
+use super::{Found, IdSearch};
 use crate::error::Result;
 use crate::link::{Endpoint, Heard, Link};
 use crate::protocol::mbap::Transaction;
@@ -29,6 +29,8 @@ struct Sweep<'a, 'b> {
     wait: Duration,
     /// When the last probe of each id had left.
     probed: HashMap<SlaveId, Instant>,
+    /// When the last byte came.
+    last_heard: Option<Instant>,
     rechecks_left: usize,
 }
 
@@ -43,7 +45,7 @@ pub async fn search(search: &mut IdSearch<'_>, link: &mut Link, ids: &[SlaveId],
     let linger =
         if search.thorough || link.target().endpoint == Endpoint::Demo { wait.min(USUAL_LATENESS) } else { linger };
     let rechecks_left = LEAST_RECHECKS + RECHECKS_PER_ID * ids.len();
-    Sweep { search, link, wait, probed: HashMap::new(), rechecks_left }.run(ids, linger).await
+    Sweep { search, link, wait, probed: HashMap::new(), last_heard: None, rechecks_left }.run(ids, linger).await
 }
 
 impl Sweep<'_, '_> {
@@ -80,6 +82,7 @@ impl Sweep<'_, '_> {
     /// Looks among `open` for the source of damaged bytes, and for any device whose probe they destroyed.
     async fn go_back(&mut self, open: &[(SlaveId, Instant)]) -> Result<()> {
         let (now, timeout) = (Instant::now(), self.link.settings().timeout);
+        let damage_end = self.last_heard.unwrap_or(now);
         let (earlier, latest) = open.split_at(open.len().saturating_sub(2));
         let last_sent = latest.last().map_or(now, |(_, sent)| *sent);
         let since =
@@ -87,14 +90,21 @@ impl Sweep<'_, '_> {
         let (old, recent) = earlier.split_at(since(USUAL_LATENESS.min(timeout)));
         for group in [latest, recent, old.get(since(timeout)..).unwrap_or_default()] {
             let Some((_, oldest)) = group.first() else { continue };
-            let ids: Vec<SlaveId> = group.iter().map(|(id, _)| *id).collect();
+            let (ids, sent): (Vec<SlaveId>, Vec<Instant>) =
+                group.iter().copied().filter(|(id, _)| !self.search.found.contains_key(id)).unzip();
             self.recheck(&ids, (now - *oldest).min(timeout) + self.wait).await?;
-            let is_late = |id: &SlaveId| self.search.found.get(id).is_some_and(|found| found.reply_time > self.wait);
-            if ids.iter().any(|id| is_late(id) || self.search.garbled.contains(id)) {
+            if ids.iter().zip(sent).any(|(id, sent)| self.explains(*id, damage_end.saturating_duration_since(sent))) {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Whether `id` can be the source of damage that was over `age` after its probe. A prompt device is not, nor one
+    /// that would not yet have answered: those only lost their probe to it. Reply times may vary by a quarter.
+    fn explains(&self, id: SlaveId, age: Duration) -> bool {
+        let fits = |found: &Found| found.reply_time > self.wait && found.reply_time * 3 / 4 <= age;
+        self.search.found.get(&id).is_some_and(fits) || self.search.garbled.contains(&id)
     }
 
     /// Probes `ids` and then keeps quiet for `patience`. A group that still draws damage is halved.
@@ -139,6 +149,7 @@ impl Sweep<'_, '_> {
     }
 
     fn take_in(&mut self, heard: Heard) -> bool {
+        self.last_heard = heard.ended.or(self.last_heard);
         let mut is_damaged = !stream::is_glitch(&heard.noise) && !self.is_late_echo(&heard.noise);
         for (frame, ended) in heard.frames {
             let Some(sent) = self.probed.get(&frame.id) else { continue };

@@ -145,3 +145,11 @@ fn a_suggested_command_keeps_the_line_settings_and_quirks() {
     home.run(&format!("scan {arguments} --registers hr:0-9 --save-map m.csv --force"), 0)
         .says(&format!("next: mbctl read {arguments} --id 1 --map m.csv"));
 }
+
+#[test]
+fn a_slow_device_whose_probe_was_destroyed_is_not_taken_for_the_one_that_destroyed_it() {
+    // The reply of id 1 comes while id 6 is probed.
+    let slow = |id: u8, latency: u64| Device { latency: ms(latency), ..Device::new(id) };
+    let rig = Rig::rtu(Bus::of([slow(1, 149), slow(6, 80)]).at_baud(9600));
+    assert_eq!(Home::new().values(&format!("scan {rig} --id 1-6 --force"), 0), ["1", "6"]);
+}
