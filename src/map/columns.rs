@@ -4,9 +4,12 @@ use std::fmt;
 use std::str::FromStr;
 
 use clap::ValueEnum;
+use rust_decimal::Decimal;
 
 use super::doubts::Spare;
 use super::spelling::{self, squeeze};
+use crate::point::{DataType, WordOrder, number};
+use crate::protocol::Table;
 use crate::sheet::Row;
 use crate::text::{quoted, shell_word};
 
@@ -164,12 +167,11 @@ impl Columns {
         let mut problems: Vec<String> = absent
             .map(|choice| format!("no column is headed {}; correct --column {}=", quoted(&choice.header), choice.role))
             .collect();
-        let unknown: Vec<bool> = self.0.iter().map(|column| column.role == Role::Ignore).collect();
+        let had_role: Vec<bool> = self.0.iter().map(|column| column.role != Role::Ignore).collect();
         problems.extend(self.drop_duplicates(rows));
-        for ((index, column), is_unknown) in self.0.iter().enumerate().zip(unknown) {
+        for ((index, column), is_second) in self.0.iter().enumerate().zip(had_role) {
             if column.role == Role::Ignore && !column.is_chosen {
-                let spare = Spare { columns: self, rows, index, header: &column.header };
-                problems.extend(spare.hidden_table().or_else(|| is_unknown.then(|| spare.unclaimed_role())?));
+                problems.extend(Spare { columns: self, rows, index, header: &column.header, is_second }.doubt());
             }
         }
         problems
@@ -184,14 +186,13 @@ impl Columns {
             }
             let cells = || rows.iter().map(|row| row.cell(index)).filter(|cell| !spelling::is_blank(cell));
             let is_type = |cell: &str| spelling::data_type(cell, Some(1)).is_ok();
-            let is_remark = |cell: &str| !is_type(cell) && spelling::table(cell, true).is_err();
             let role = if cells().all(is_type) {
                 continue;
             } else if cells().all(|cell| spelling::table_by_name(cell).is_some()) {
                 Role::Table
             } else if cells().all(|cell| spelling::access(cell).is_ok()) {
                 Role::Access
-            } else if has_several && cells().all(is_remark) {
+            } else if has_several && !cells().any(is_type) {
                 Role::Ignore
             } else {
                 continue;
@@ -218,15 +219,18 @@ impl Columns {
             };
             let agrees =
                 || rows.iter().all(|row| row.cell(index).is_empty() || row.cell(index) == row.cell(*first_index));
-            let is_harmless = matches!(column.role, Role::Name | Role::Description | Role::Unit | Role::Function);
-            let is_clear =
-                (first.rank <= 1 || is_harmless) && first.rank != column.rank || first.is_hex() != column.is_hex();
-            if !is_clear && !agrees() {
-                let (role, one, other) = (column.role, &first.header, &column.header);
+            let is_harmless = matches!(column.role, Role::Name | Role::Description | Role::Unit);
+            let is_clear = ((first.rank <= 1 || is_harmless) && first.rank != column.rank)
+                || first.role != column.role
+                || first.is_hex() != column.is_hex();
+            let conflicts = || rows.iter().any(|row| contradicts(column.role, row.cell(index), row.cell(*first_index)));
+            if (!is_clear && !agrees()) || (!first.is_chosen && conflicts()) {
+                let (role, one, other) = (first.role, &first.header, &column.header);
                 let cure = if squeeze(one) == squeeze(other) {
                     "delete one".into()
                 } else {
-                    format!("choose with --column {}", shell_word(&format!("{role}={one}")))
+                    let choices = [first, &column].map(|it| shell_word(&format!("{}={}", it.role, it.header)));
+                    format!("choose with --column {}", choices.join(" or --column "))
                 };
                 problems.push(format!(
                     "columns {} and {} could both be the {role}; {cure}",
@@ -239,5 +243,23 @@ impl Columns {
             }
         }
         problems
+    }
+}
+
+/// Whether a second cell for a role is valid, and would give other values than the one that is kept.
+fn contradicts(role: Role, second: &str, kept: &str) -> bool {
+    fn differ<T: PartialEq>([second, kept]: [&str; 2], usual: T, parse: impl Fn(&str) -> Option<T>) -> bool {
+        let kept = if spelling::is_blank(kept) { Some(usual) } else { parse(kept) };
+        parse(second).zip(kept).is_some_and(|(second, kept)| second != kept)
+    }
+    let cells = [second, kept];
+    match role {
+        Role::Table | Role::Function => differ(cells, Table::Holding, |cell| spelling::table(cell, true).ok()),
+        Role::Type => {
+            differ(cells, DataType::U16, |cell| spelling::data_type(cell, None).ok().filter(|it| it.is_scalable()))
+        }
+        Role::Order => differ(cells, WordOrder::Abcd, |cell| spelling::order(cell).ok()),
+        Role::Scale | Role::Divisor => differ(cells, Decimal::ONE, |cell| number::decimal(&cell.replace(',', "."))),
+        _ => false,
     }
 }

@@ -20,32 +20,45 @@ const SUSPECTS: [(&str, &[Role]); 6] = [
     ("type format signed", &[Role::Type]),
 ];
 
+/// What other systems call the tables. They do not map onto ours one to one.
+const FOREIGN_TABLES: [&str; 8] =
+    ["ai", "ao", "do", "output", "analoginput", "analogoutput", "digitalinput", "digitaloutput"];
+
 /// A column that has no role.
 pub struct Spare<'a> {
     pub columns: &'a Columns,
     pub rows: &'a [Row],
     pub index: usize,
     pub header: &'a str,
+    /// Its header names a role, which another column has.
+    pub is_second: bool,
 }
 
 impl Spare<'_> {
-    /// The problem and its cure, if the column looks as if it has a role after all.
-    pub fn unclaimed_role(&self) -> Option<String> {
-        let roles = self.suspected_roles();
+    /// Why it cannot simply be ignored, and the cure.
+    pub fn doubt(&self) -> Option<String> {
+        let doubt = self.hidden_table().or_else(|| self.hidden_size()).or_else(|| self.unclaimed_role())?;
+        Some(format!("{doubt} or {}", self.option(Role::Ignore)))
+    }
+
+    fn unclaimed_role(&self) -> Option<String> {
+        let cells = self.rows.iter().map(|row| row.cell(self.index));
+        let cells: Vec<&str> = cells.filter(|cell| !spelling::is_blank(cell)).take(SAMPLE).collect();
+        if cells.is_empty() {
+            return None;
+        }
+        let roles = self.roles_by_header(&cells).or_else(|| self.roles_by_content(&cells))?;
         let why = if roles.contains(&Role::Divisor) {
             "vendors use such a column both to multiply and to divide"
         } else {
             "it looks as if it changes the values"
         };
         let cures: Vec<String> = roles.iter().map(|role| self.option(*role)).collect();
-        (!cures.is_empty()).then(|| {
-            let (header, cures, ignore) = (quoted(self.header), cures.join(" or "), self.option(Role::Ignore));
-            format!("column {header} is ambiguous: {why}; say what it is with {cures} or {ignore}")
-        })
+        Some(format!("column {} is ambiguous: {why}; say what it is with {}", quoted(self.header), cures.join(" or ")))
     }
 
-    /// The problem and its cure, if only this column shows the table: 30001 beside an address of 0.
-    pub fn hidden_table(&self) -> Option<String> {
+    /// Only this column shows the table: 30001 beside an address of 0.
+    fn hidden_table(&self) -> Option<String> {
         let (address, column) = self.columns.find(Role::Address).filter(|_| !self.columns.has_table())?;
         let radix = if column.is_hex() { "0x" } else { "" };
         let (cell, table) = self.rows.iter().find_map(|row| {
@@ -57,11 +70,10 @@ impl Spare<'_> {
         })?;
         Some(format!(
             "{cell} in column {} means table {}, but the addresses would be read from hr; \
-             add a table column, or use {} --modicon, or {}",
+             add a table column, or use {} --modicon,",
             quoted(self.header),
             table.name(),
-            self.option(Role::Address),
-            self.option(Role::Ignore)
+            self.option(Role::Address)
         ))
     }
 
@@ -69,56 +81,71 @@ impl Spare<'_> {
         format!("--column {}", shell_word(&format!("{role}={}", self.header)))
     }
 
-    fn suspected_roles(&self) -> &'static [Role] {
-        let cells = self.rows.iter().map(|row| row.cell(self.index));
-        let cells: Vec<&str> = cells.filter(|cell| !spelling::is_blank(cell)).take(SAMPLE).collect();
-        let all = |test: &dyn Fn(&str) -> bool| cells.iter().all(|cell| test(cell));
-        let lacks = |role: Role| !self.columns.has(role);
-        let (header, has_table) = (squeeze(self.header), self.columns.has_table());
-        let by_header = SUSPECTS.iter().find(|(words, _)| {
-            // `ratio` is also in `configuration`, and `table` in `writable`.
-            words.split(' ').any(|word| {
-                if matches!(word, "ratio" | "table") { header.starts_with(word) } else { header.contains(word) }
-            })
-        });
-        let is_size = ["size", "length", "len", "count"].iter().any(|word| header.starts_with(word));
-        match by_header.map(|(_, roles)| *roles) {
-            _ if cells.is_empty() || header.contains("factory") => &[],
-            Some([Role::Table, ..]) if has_table => &[],
-            Some([Role::Type]) if !lacks(Role::Type) && !header.contains("signed") => {
-                if !has_table && all(&|cell| spelling::table(cell, true).is_ok()) { &[Role::Table] } else { &[] }
+    fn roles_by_header(&self, cells: &[&str]) -> Option<&'static [Role]> {
+        let header = squeeze(self.header);
+        // `ratio` is also in `configuration`, and `table` in `writable`.
+        let has_word = |word: &str| match word {
+            "ratio" | "table" => header.starts_with(word),
+            _ => header.contains(word) && !header.contains("factory"),
+        };
+        let (_, roles) = SUSPECTS.iter().find(|(words, _)| !self.is_second && words.split(' ').any(has_word))?;
+        let has_number = |cell: &&str| *cell != "0" && cell.contains(|c: char| c.is_ascii_digit());
+        match roles {
+            [Role::Table, ..] if self.columns.has_table() => None,
+            [Role::Type] if self.columns.has(Role::Type) && !header.contains("signed") => {
+                let is_table = |cell: &&str| is_like_a_table(cell) || spelling::table(cell, true).is_ok();
+                (!self.columns.has_table() && cells.iter().any(is_table)).then_some(&[Role::Table])
             }
-            Some([Role::Scale | Role::Add, ..])
-                if all(&|cell| !cell.contains(|c: char| c.is_ascii_digit())) || all(&|cell| cell == "0") =>
-            {
-                &[]
-            }
-            Some(roles) => roles,
-            None if !has_table && all(&|cell| spelling::table(cell, false).is_ok()) => &[Role::Table],
-            None if lacks(Role::Type) && all(&|cell| spelling::data_type(cell, Some(1)).is_ok()) => &[Role::Type],
-            None if lacks(Role::Order) && all(&|cell| squeeze(cell).len() > 2 && spelling::order(cell).is_ok()) => {
-                &[Role::Order]
-            }
-            None if is_size && lacks(Role::Registers) && self.would_widen_a_type() => &[Role::Registers],
-            None if lacks(Role::Scale) && lacks(Role::Divisor) && looks_like_scale(&cells) => &[Role::Scale],
-            None => &[],
+            [Role::Scale | Role::Add, ..] if !cells.iter().any(has_number) => None,
+            _ => Some(roles),
         }
     }
 
-    /// Whether a row has a size other than 1 here, and a type that does not say its own, such as a bare `int`.
-    fn would_widen_a_type(&self) -> bool {
+    fn roles_by_content(&self, cells: &[&str]) -> Option<&'static [Role]> {
+        let all = |test: fn(&str) -> bool| cells.iter().all(|cell| test(cell));
+        let lacks = |role: Role| !self.columns.has(role);
+        if !self.columns.has_table() && all(is_like_a_table) {
+            Some(&[Role::Table])
+        } else if lacks(Role::Type) && all(|cell| spelling::data_type(cell, Some(1)).is_ok()) {
+            Some(&[Role::Type])
+        } else if lacks(Role::Order) && all(|cell| squeeze(cell).len() > 2 && spelling::order(cell).is_ok()) {
+            Some(&[Role::Order])
+        } else {
+            (lacks(Role::Scale) && lacks(Role::Divisor) && looks_like_scale(cells)).then_some(&[Role::Scale])
+        }
+    }
+
+    /// Only this column shows that a value is wide: a size of 2 beside a bare `int`, or beside no type.
+    fn hidden_size(&self) -> Option<String> {
+        let header = squeeze(self.header);
+        let is_size = header == "count" || ["size", "len", "bytes"].iter().any(|word| header.starts_with(word));
+        let one_register = if header.contains("byte") { 2 } else { 1 };
         let types = self.columns.find(Role::Type);
-        self.rows.iter().any(|row| {
-            let (size, name) = (row.cell(self.index), types.map_or("", |(index, _)| row.cell(index)));
-            let is_open =
-                spelling::is_blank(name) || spelling::data_type(name, Some(1)) != spelling::data_type(name, Some(2));
-            size != "1" && size.starts_with(|c: char| c.is_ascii_digit()) && is_open
+        let is_widened = |row: &Row| {
+            let name = types.map_or("", |(index, _)| row.cell(index));
+            row.cell(self.index).parse::<u32>().is_ok_and(|size| size > one_register)
+                && (spelling::is_blank(name)
+                    || spelling::data_type(name, Some(1)) != spelling::data_type(name, Some(2)))
+        };
+        (is_size && !self.columns.has(Role::Registers) && self.rows.iter().any(is_widened)).then(|| {
+            format!(
+                "column {} gives sizes that the types do not; write the types in full, such as i32, \
+                 or use {} if it counts registers,",
+                quoted(self.header),
+                self.option(Role::Registers)
+            )
         })
     }
 }
 
-/// Only powers of ten, and some of them below 1.
+fn is_like_a_table(cell: &str) -> bool {
+    spelling::table(cell, false).is_ok() || FOREIGN_TABLES.contains(&squeeze(cell).as_str())
+}
+
+/// Only powers of ten, and some of them below 1 or written as `x10` or `/10`.
 fn looks_like_scale(cells: &[&str]) -> bool {
-    let is_power_of_ten = |cell: &&str| cell.trim_matches(['0', '.', ',']) == "1";
-    cells.iter().all(is_power_of_ten) && cells.iter().any(|cell| cell.starts_with("0.") || cell.starts_with("0,"))
+    const OPERATORS: [char; 5] = ['x', 'X', '×', '*', '/'];
+    let is_power_of_ten = |cell: &&str| cell.trim_start_matches(OPERATORS).trim_matches([' ', '0', '.', ',']) == "1";
+    let is_no_count = |cell: &&str| cell.starts_with("0.") || cell.starts_with("0,") || cell.starts_with(OPERATORS);
+    cells.iter().all(is_power_of_ten) && cells.iter().any(is_no_count)
 }

@@ -145,6 +145,8 @@ impl Reader<'_> {
                 self.problem(row.line, "a quote is never closed; close it, or remove it".into());
             } else if row.filled().map(spelling::squeeze).eq(header.row.filled().map(spelling::squeeze)) {
                 self.notes.push(format!("line {}: skipped a repeat of the header", row.line));
+            } else if row.filled().all(|cell| spelling::is_blank(cell.trim_matches([':', '=']))) {
+                self.notes.push(format!("line {}: skipped a ruled line", row.line));
             } else if is_foreign {
                 self.problem(row.line, "this row has another delimiter than the header; use one throughout".into());
             } else if is_alone && Written::parse(first).is_none() {
@@ -272,6 +274,8 @@ mod tests {
             "name,table,address,type,scale\nt,ir,16.0,i16,0.1\ne,hr,32.0,u32,1.0",
             "Name,Type,Format,Table,Address,Scale,Size\nt,Temperature,i16,ir,16,0.1,2\ne,Energy,u32,hr,32,,4",
             "Name,Type,Data Type,Table,Address,Register,Scale\nt,R,i16,ir,16,30017,0.1\ne,R/W,u32,hr,32,40033,",
+            "| Name | Address | Type | Scale | Bytes |\n|:--|--:|---|---|---|\n| t | ir:16 | int | .1 | 2 |\n| e | 32-33 | u32 | | 4 |",
+            "name,address,Table,Function,type,scale\nt,16,input,04,i16,.1\ne,32,holding,3/6/16,u32,",
             "name,address,type,Words,scale\nt,ir:16,int,1,.1\ne,32,unsigned,2,",
         ] {
             assert_eq!(load(text).map(|map| map.points), Ok(clean.clone()), "{text}");
@@ -291,6 +295,15 @@ mod tests {
             ("name,Address,Register\nt,0,30001", 1, "--column address=Register --modicon"),
             ("name,Address (hex),PLC\nt,10,300017", 1, "means table ir"),
             ("name,address,Data Type,Modbus Type\nt,1,u16,4", 1, "--column 'table=Modbus Type'"),
+            ("name,address,type,Bytes\nt,1,int,4", 1, "types in full"),
+            ("name,address,Data Type,Format\nt,1,u32,CDAB", 1, "--column order=Format"),
+            ("name,address,Type,Format\nt,1,u16,x10", 1, "--column scale=Format"),
+            ("name,address,Type,Data Type\nt,1,AI,u16", 1, "--column table=Type"),
+            ("name,address,Type,Format\nt,1,unsigned,long", 1, "--column type=Type"),
+            ("name,address,Scale,Multiplier\nt,1,1,10", 1, "--column scale=Scale"),
+            ("name,address,type\nt,10-13,u32", 2, "covers 4"),
+            ("name,address,Type,Data Type\nt,1,,f32", 1, "--column 'type=Data Type'"),
+            ("name,address,Table,Function\nt,1,,4", 1, "--column function=Function"),
             ("name,address,address\nt,1,2", 1, "delete one"),
             ("name,address,table\nt,1,3", 2, "name the column Function"),
             ("name,address,function\nt,1,4\nu,2,", 3, "in every row"),

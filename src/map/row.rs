@@ -22,6 +22,16 @@ fn bad<T>(role: Role, problem: impl Into<String>) -> Result<T> {
     Err(BadCell { role, problem: problem.into() })
 }
 
+/// What the address and the columns that go with it say.
+struct Place {
+    table: Table,
+    /// In the map's numbering.
+    number: u32,
+    bit: Option<DataType>,
+    /// How many it covers, if it is a range.
+    registers: Option<usize>,
+}
+
 pub struct RowReader<'a> {
     pub columns: &'a Columns,
     pub settings: MapSettings,
@@ -37,8 +47,8 @@ impl RowReader<'_> {
         if name.is_empty() {
             return bad(Role::Name, "the name is empty; give one, or delete the row");
         }
-        let (table, number, bit) = self.place()?;
-        let format = self.format(table, bit)?;
+        let Place { table, number, bit, registers } = self.place()?;
+        let format = self.format(table, bit, registers)?;
         let span = self.settings.numbering().span(number, format.data_type.width());
         let span = span.or_else(|error| {
             bad(Role::Address, error.one_line().replace("add --modicon", "add the line `# modicon = true`"))
@@ -66,8 +76,7 @@ impl RowReader<'_> {
         self.parse(role, |cell| self.marks.number(cell))
     }
 
-    /// The table, the address in the map's numbering, and the bit.
-    fn place(&self) -> Result<(Table, u32, Option<DataType>)> {
+    fn place(&self) -> Result<Place> {
         let Some(cell) = self.cell(Role::Address) else {
             return bad(Role::Address, "the address is empty; give one, or delete the row");
         };
@@ -91,9 +100,15 @@ impl RowReader<'_> {
                 ),
             });
         let in_hex = self.columns.find(Role::Address).is_some_and(|(_, column)| column.is_hex());
-        let Some(mut written) =
-            Written::parse(&format!("0x{text}")).filter(|_| in_hex).or_else(|| Written::parse(text))
-        else {
+        let parse =
+            |text: &str| Written::parse(&format!("0x{text}")).filter(|_| in_hex).or_else(|| Written::parse(text));
+        let parsed = match text.split_once(['-', '–', '~']) {
+            None => parse(text).map(|only| (only, None)),
+            Some((first, last)) => parse(first.trim()).zip(parse(last.trim())).and_then(|(first, last)| {
+                Some((first, Some(last.number.checked_sub(first.number)?.checked_add(1)? as usize)))
+            }),
+        };
+        let Some((mut written, registers)) = parsed else {
             return bad(
                 Role::Address,
                 format!("{} is not an address; write one number, such as 4096, 0x1000 or 1000h", quoted(cell)),
@@ -118,14 +133,14 @@ impl RowReader<'_> {
             );
         }
         let (table, number) = numbering.locate(table, written).or_else(|error| bad(Role::Address, error.one_line()))?;
-        Ok((table, number, bit.transpose()?))
+        Ok(Place { table, number, bit: bit.transpose()?, registers })
     }
 
-    fn format(&self, table: Table, bit: Option<DataType>) -> Result<Format> {
+    fn format(&self, table: Table, bit: Option<DataType>, covered: Option<usize>) -> Result<Format> {
         let registers = self.parse(Role::Registers, |cell| {
             cell.parse::<usize>().map_err(|_| format!("{} is not a count; write a whole number", quoted(cell)))
         })?;
-        let named = self.parse(Role::Type, |cell| spelling::data_type(cell, registers))?;
+        let named = self.parse(Role::Type, |cell| spelling::data_type(cell, registers.or(covered)))?;
         let data_type = match (bit, named) {
             (None, None | Some(DataType::Bit)) if table.holds_bits() => DataType::Bit,
             _ if table.holds_bits() => {
@@ -160,6 +175,13 @@ impl RowReader<'_> {
             return bad(
                 Role::Registers,
                 format!("{data_type} takes {}, not {registers}; correct the type or the count", data_type.width()),
+            );
+        }
+        if let Some(covered) = covered.filter(|covered| *covered != data_type.width()) {
+            let width = data_type.width();
+            return bad(
+                Role::Address,
+                format!("the range covers {covered}, and {data_type} takes {width}; give each value a row"),
             );
         }
         let order = self.parse(Role::Order, spelling::order)?.or(self.settings.order).unwrap_or_default();
