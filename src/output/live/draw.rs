@@ -158,7 +158,11 @@ impl Columns {
     fn point_line(&self, point: &Point, state: &PointState) -> Line<'static> {
         let cells = Cells::of(point, state);
         Line::from(match &state.error {
-            Some(error) => vec![self.text(&cells, "").into(), Span::styled(error.clone(), colour(Color::Red))],
+            Some(error) => {
+                // A point that never had a value leaves the room of min and max to its error.
+                let columns = Self { extremes: if cells.min.is_empty() { 0 } else { self.extremes }, ..*self };
+                vec![columns.text(&cells, "").into(), Span::styled(error.clone(), colour(Color::Red))]
+            }
             None => vec![
                 self.text(&cells, "").into(),
                 Span::styled(fitted(&state.sparkline(self.trend), self.trend) + GAP, colour(Color::Cyan)),
