@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use crate::error::{Error, Result};
-use crate::point::{DataType, Point};
+use crate::point::Point;
 use crate::protocol::{Address, Request, Span, Table};
 
 /// The most registers that function 23 can write (section 6.17).
@@ -134,18 +134,14 @@ impl WriteOptions {
     }
 }
 
-fn register_bit(point: &Point) -> Option<u8> {
-    if let DataType::RegisterBit(bit) = point.format.data_type { Some(bit) } else { None }
-}
-
 fn meet(before: &Point, after: &Point) -> bool {
-    let are_whole = register_bit(before).is_none() && register_bit(after).is_none();
+    let are_whole = before.format.bit_mask().is_none() && after.format.bit_mask().is_none();
     are_whole && before.table == after.table && before.span.last().plus(1) == Some(after.span.first())
 }
 
 fn check_function(point: &Point, function: Option<WriteFunction>) -> Result<()> {
     use WriteFunction::*;
-    let fitting: &[WriteFunction] = match (point.table, register_bit(point)) {
+    let fitting: &[WriteFunction] = match (point.table, point.format.bit_mask()) {
         (Table::Coil, _) => &[Coil, Coils],
         (Table::Holding, None) => &[Register, Registers, ReadWrite],
         (Table::Holding, Some(_)) => &[Mask, Register, Registers],
@@ -170,7 +166,7 @@ fn actions(stretch: &Stretch<'_>, function: Option<WriteFunction>, read: Option<
     use WriteFunction::*;
     let (point, words) = (stretch.first, stretch.words.as_slice());
     let address = point.span.first();
-    let request = match (point.table, register_bit(point), words, function, read) {
+    let request = match (point.table, point.format.bit_mask(), words, function, read) {
         (Table::Holding, None, _, None | Some(ReadWrite), Some(read)) => Request::read_write(read, address, words),
         (.., Some(_)) => {
             return Err(Error::usage(
@@ -181,8 +177,7 @@ fn actions(stretch: &Stretch<'_>, function: Option<WriteFunction>, read: Option<
         (.., Some(ReadWrite), None) => {
             return Err(Error::usage("function 23 writes once and then reads", "give one write, and --read POINT"));
         }
-        (_, Some(bit), ..) => {
-            let mask = point.format.order.bytes_of(1 << bit);
+        (_, Some(mask), ..) => {
             return Ok(vec![Action::ChangeBit(BitChange {
                 address,
                 keep: !mask,

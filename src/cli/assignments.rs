@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use crate::acquire::Assignment;
 use crate::error::{Error, Result};
-use crate::map::{Map, Selected, Selection};
-use crate::point::{Access, DataType, Point};
+use crate::map::{Map, Selection};
+use crate::point::{Access, Point};
 use crate::protocol::{Address, Table};
 use crate::text::{count, quoted};
 
@@ -32,10 +32,7 @@ pub fn parse(arguments: &[String], selection: &Selection<'_>) -> Result<Vec<Assi
 }
 
 fn consecutive(text: &str, values: &[String], selection: &Selection<'_>) -> Result<Vec<Assignment>> {
-    let points = match selection.one(text)? {
-        Selected::Named(point) => vec![point.clone()],
-        Selected::Address(spec) => selection.at(text, spec, values.len().max(1))?,
-    };
+    let points = selection.points(text, values.len().max(1))?;
     if points.len() != values.len() {
         return Err(Error::usage(
             format!("{} takes {}, not {}", quoted(text), count(points.len(), "value"), values.len()),
@@ -132,9 +129,5 @@ fn places(point: &Point) -> impl Iterator<Item = (Table, Address)> {
 }
 
 fn mask(point: &Point) -> u16 {
-    if let DataType::RegisterBit(bit) = point.format.data_type {
-        point.format.order.bytes_of(1 << bit)
-    } else {
-        u16::MAX
-    }
+    point.format.bit_mask().unwrap_or(u16::MAX)
 }

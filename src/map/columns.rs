@@ -8,7 +8,7 @@ use rust_decimal::Decimal;
 
 use super::doubts::Spare;
 use super::spelling::{self, squeeze};
-use crate::point::{DataType, WordOrder, number};
+use crate::point::{DataType, WordOrder, Written, number};
 use crate::protocol::Table;
 use crate::sheet::Row;
 use crate::text::{quoted, shell_word};
@@ -42,6 +42,13 @@ pub enum Role {
 impl fmt::Display for Role {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.to_possible_value().as_ref().map_or("", |value| value.get_name()))
+    }
+}
+
+impl Role {
+    /// The option that gives this role to the column with this header.
+    pub(super) fn option(self, header: &str) -> String {
+        format!("--column {}", shell_word(&format!("{self}={header}")))
     }
 }
 
@@ -130,7 +137,12 @@ impl Column {
         Self { header: header.to_owned(), role, is_chosen: chosen.is_some(), rank }
     }
 
-    pub(super) fn is_hex(&self) -> bool {
+    /// An address in this column, whose header may say that all are in hex.
+    pub(super) fn address(&self, text: &str) -> Option<Written> {
+        self.is_hex().then(|| Written::parse(&format!("0x{text}"))).flatten().or_else(|| Written::parse(text))
+    }
+
+    fn is_hex(&self) -> bool {
         let header = self.header.to_lowercase();
         header.contains("hex") && !header.replace("hexadec", "").contains("dec")
     }
@@ -229,8 +241,7 @@ impl Columns {
                 let cure = if squeeze(one) == squeeze(other) {
                     "delete one".into()
                 } else {
-                    let choices = [first, &column].map(|it| shell_word(&format!("{}={}", it.role, it.header)));
-                    format!("choose with --column {}", choices.join(" or --column "))
+                    format!("choose with {} or {}", role.option(one), column.role.option(other))
                 };
                 problems.push(format!(
                     "columns {} and {} could both be the {role}; {cure}",

@@ -5,7 +5,7 @@ use super::spelling::{self, squeeze};
 use crate::point::Written;
 use crate::protocol::Table;
 use crate::sheet::Row;
-use crate::text::{quoted, shell_word};
+use crate::text::quoted;
 
 /// How many of a column's cells it is judged by.
 const SAMPLE: usize = 200;
@@ -38,7 +38,7 @@ impl Spare<'_> {
     /// Why it cannot simply be ignored, and the cure.
     pub fn doubt(&self) -> Option<String> {
         let doubt = self.hidden_table().or_else(|| self.hidden_size()).or_else(|| self.unclaimed_role())?;
-        Some(format!("{doubt} or {}", self.option(Role::Ignore)))
+        Some(format!("{doubt} or {}", Role::Ignore.option(self.header)))
     }
 
     fn unclaimed_role(&self) -> Option<String> {
@@ -53,18 +53,16 @@ impl Spare<'_> {
         } else {
             "it looks as if it changes the values"
         };
-        let cures: Vec<String> = roles.iter().map(|role| self.option(*role)).collect();
+        let cures: Vec<String> = roles.iter().map(|role| role.option(self.header)).collect();
         Some(format!("column {} is ambiguous: {why}; say what it is with {}", quoted(self.header), cures.join(" or ")))
     }
 
     /// Only this column shows the table: 30001 beside an address of 0.
     fn hidden_table(&self) -> Option<String> {
         let (address, column) = self.columns.find(Role::Address).filter(|_| !self.columns.has_table())?;
-        let radix = if column.is_hex() { "0x" } else { "" };
         let (cell, table) = self.rows.iter().find_map(|row| {
             let (table, meant) = Written::parse(row.cell(self.index))?.as_modicon()?;
-            let own = row.cell(address);
-            let own = Written::parse(&format!("{radix}{own}")).or_else(|| Written::parse(own))?;
+            let own = column.address(row.cell(address))?;
             (matches!(table, Table::Input | Table::Discrete) && own.number.abs_diff(meant) <= 1)
                 .then_some((row.cell(self.index), table))
         })?;
@@ -73,12 +71,8 @@ impl Spare<'_> {
              add a table column, or use {} --modicon,",
             quoted(self.header),
             table.name(),
-            self.option(Role::Address)
+            Role::Address.option(self.header)
         ))
-    }
-
-    fn option(&self, role: Role) -> String {
-        format!("--column {}", shell_word(&format!("{role}={}", self.header)))
     }
 
     fn roles_by_header(&self, cells: &[&str]) -> Option<&'static [Role]> {
@@ -132,7 +126,7 @@ impl Spare<'_> {
                 "column {} gives sizes that the types do not; write the types in full, such as i32, \
                  or use {} if it counts registers,",
                 quoted(self.header),
-                self.option(Role::Registers)
+                Role::Registers.option(self.header)
             )
         })
     }

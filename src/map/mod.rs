@@ -13,7 +13,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub use columns::{Column, ColumnChoice, Role};
-pub use select::{Selected, Selection};
+pub use select::Selection;
 pub use settings::MapSettings;
 
 use crate::error::{Error, Result};

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::MapSettings;
 use super::columns::{Columns, Role};
 use super::spelling::{self, DecimalMarks};
-use crate::point::{Access, DataType, Details, Format, Pattern, Point, Scale, Written, table_named};
+use crate::point::{Access, DataType, Details, Format, Pattern, Point, Scale, table_named};
 use crate::protocol::Table;
 use crate::sheet::Row;
 use crate::text::quoted;
@@ -99,9 +99,7 @@ impl RowReader<'_> {
                     format!("{} is not an address and a bit from 0 to 15; leave out any thousands mark", quoted(cell)),
                 ),
             });
-        let in_hex = self.columns.find(Role::Address).is_some_and(|(_, column)| column.is_hex());
-        let parse =
-            |text: &str| Written::parse(&format!("0x{text}")).filter(|_| in_hex).or_else(|| Written::parse(text));
+        let parse = |text: &str| self.columns.find(Role::Address)?.1.address(text);
         let parsed = match text.split_once(['-', '–', '~']) {
             None => parse(text).map(|only| (only, None)),
             Some((first, last)) => parse(first.trim()).zip(parse(last.trim())).and_then(|(first, last)| {

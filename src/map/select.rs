@@ -14,7 +14,7 @@ use crate::text::{nearest, quoted};
 const MOST_POINTS: usize = 500_000;
 
 /// What one argument names.
-pub enum Selected<'a> {
+enum Selected<'a> {
     Named(&'a Point),
     Address(Spec),
 }
@@ -31,7 +31,15 @@ pub struct Selection<'a> {
 }
 
 impl<'a> Selection<'a> {
-    pub fn one(&self, text: &str) -> Result<Selected<'a>> {
+    /// The point that `text` names, or `count` values from the address that it gives.
+    pub fn points(&self, text: &str, count: usize) -> Result<Vec<Point>> {
+        match self.one(text)? {
+            Selected::Named(point) => Ok(vec![point.clone()]),
+            Selected::Address(spec) => self.at(text, spec, count),
+        }
+    }
+
+    fn one(&self, text: &str) -> Result<Selected<'a>> {
         // An exact name comes before an address, and an address before a name in another letter case.
         let exact = self.map.and_then(|map| map.exactly(text));
         let spec = Spec::parse(text);
@@ -48,7 +56,7 @@ impl<'a> Selection<'a> {
     }
 
     /// The points at an address that `text` gave.
-    pub fn at(&self, text: &str, spec: Spec, count: usize) -> Result<Vec<Point>> {
+    fn at(&self, text: &str, spec: Spec, count: usize) -> Result<Vec<Point>> {
         spec.points(&self.defaults, count).map_err(|error| bad_point(text, error))
     }
 

@@ -180,6 +180,11 @@ impl Format {
         Self { data_type, order: WordOrder::Abcd, scale: Scale::NONE }
     }
 
+    /// For one bit of a register, where it lies in the word on the wire.
+    pub fn bit_mask(&self) -> Option<u16> {
+        if let DataType::RegisterBit(bit) = self.data_type { Some(self.order.bytes_of(1 << bit)) } else { None }
+    }
+
     pub fn pattern(&self, raw: &[u16]) -> Pattern {
         let push = |bits: u64, word: &u16| bits << 16 | u64::from(self.order.bytes_of(*word));
         let bits = if self.order.swaps_words() { raw.iter().rev().fold(0, push) } else { raw.iter().fold(0, push) };

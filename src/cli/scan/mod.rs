@@ -11,7 +11,6 @@ use super::site::{Maps, Resolver, Site};
 use super::verdict::Verdict;
 use crate::error::{Error, Exit, Result};
 use crate::link::Link;
-use crate::map::Selected;
 use crate::protocol::Request;
 use crate::scan;
 
@@ -71,11 +70,7 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
 fn probe(site: &Site) -> Result<Option<Request>> {
     let Some(text) = &site.options.scan.probe else { return Ok(None) };
     let map = Maps::default().of(site)?;
-    let selection = site.options.points.selection(map.as_deref());
-    let points = match selection.one(text)? {
-        Selected::Named(point) => vec![point.clone()],
-        Selected::Address(spec) => selection.at(text, spec, 1)?,
-    };
+    let points = site.options.points.selection(map.as_deref()).points(text, 1)?;
     match site.plan(points.into(), map.as_deref())?.blocks.as_slice() {
         [block] => Ok(Some(block.request())),
         _ => Err(Error::usage("--probe must fit one request", "give one point, such as ir:1000")),
