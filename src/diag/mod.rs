@@ -92,7 +92,6 @@ pub struct Inquiry<'a> {
     link: &'a mut Link,
     id: SlaveId,
     wording: Wording,
-    has_answered: bool,
     answered_functions: HashSet<u8>,
     ignored: Vec<Failure>,
     dead: Option<Failure>,
@@ -100,15 +99,7 @@ pub struct Inquiry<'a> {
 
 impl<'a> Inquiry<'a> {
     pub fn new(link: &'a mut Link, id: SlaveId, wording: Wording) -> Self {
-        Self {
-            link,
-            id,
-            wording,
-            has_answered: false,
-            answered_functions: HashSet::new(),
-            ignored: Vec::new(),
-            dead: None,
-        }
+        Self { link, id, wording, answered_functions: HashSet::new(), ignored: Vec::new(), dead: None }
     }
 
     /// All the read-only queries. What two of them both tell stands once.
@@ -182,7 +173,6 @@ impl<'a> Inquiry<'a> {
             Some((Exit::NoReply, _)) if self.answered_functions.contains(&function) => {}
             Some((Exit::NoReply, failure)) => self.ignored.push(failure.clone()),
             _ => {
-                self.has_answered = true;
                 self.answered_functions.insert(function);
             }
         }
@@ -191,9 +181,9 @@ impl<'a> Inquiry<'a> {
 
     /// After two functions have met only silence, a plain read decides whether anyone is there.
     async fn check_alive(&mut self) {
-        if !self.has_answered && self.dead.is_none() && self.ignored.len() >= 2 {
+        if self.answered_functions.is_empty() && self.dead.is_none() && self.ignored.len() >= 2 {
             let _ = self.ask(Request::read(Table::Holding, Span::single(Address(0)))).await;
-            self.dead = self.ignored.first().filter(|_| !self.has_answered).cloned();
+            self.dead = self.ignored.first().filter(|_| self.answered_functions.is_empty()).cloned();
         }
     }
 }

@@ -30,8 +30,6 @@ pub struct Heard {
     /// Each with the time at which it ended.
     pub frames: Vec<(Frame, Instant)>,
     pub noise: Vec<u8>,
-    /// When the last byte came.
-    pub ended: Option<Instant>,
     echoed: bool,
 }
 
@@ -63,7 +61,7 @@ pub struct Bus {
     echoes: Option<bool>,
     /// When the last byte on the line ended, or will end.
     busy_until: Option<Instant>,
-    last_byte: Option<Instant>,
+    pub last_byte: Option<Instant>,
     heard: Heard,
 }
 
@@ -324,7 +322,6 @@ impl Bus {
             match wire.receive(wake).await {
                 Ok(true) => {
                     self.last_byte = Some(Instant::now());
-                    self.heard.ended = self.last_byte;
                     self.busy_until = self.busy_until.max(self.last_byte);
                     (flow, wait.over) = (Flow::Arriving, past_limit);
                 }

@@ -268,8 +268,7 @@ fn lost_hint(target: &Target) -> &'static str {
     if target.endpoint.is_serial() {
         "was the adapter unplugged? It may come back under another name, so use its path under /dev/serial/by-id"
     } else {
-        "the device may serve one client at a time (--quirk reconnect), close after each reply (--quirk \
-         reconnect-each), \
-         or need a pause after connecting (--connect-delay 1s)"
+        "the device may serve one client at a time (--quirk reconnect), close after each reply \
+         (--quirk reconnect-each), or need a pause after connecting (--connect-delay 1s)"
     }
 }

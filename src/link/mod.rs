@@ -183,6 +183,11 @@ impl Link {
         self.connection.wire_time(bytes)
     }
 
+    /// With serial framing: when the last byte came.
+    pub fn last_heard(&self) -> Option<Instant> {
+        self.bus.last_byte
+    }
+
     /// Whether another process is waiting for this serial port.
     pub fn is_wanted(&self) -> bool {
         self.connection.is_wanted()

@@ -29,8 +29,6 @@ struct Sweep<'a, 'b> {
     wait: Duration,
     /// When the last probe of each id had left.
     probed: HashMap<SlaveId, Instant>,
-    /// When the last byte came.
-    last_heard: Option<Instant>,
     rechecks_left: usize,
 }
 
@@ -45,7 +43,7 @@ pub async fn search(search: &mut IdSearch<'_>, link: &mut Link, ids: &[SlaveId],
     let linger =
         if search.thorough || link.target().endpoint == Endpoint::Demo { wait.min(USUAL_LATENESS) } else { linger };
     let rechecks_left = LEAST_RECHECKS + RECHECKS_PER_ID * ids.len();
-    Sweep { search, link, wait, probed: HashMap::new(), last_heard: None, rechecks_left }.run(ids, linger).await
+    Sweep { search, link, wait, probed: HashMap::new(), rechecks_left }.run(ids, linger).await
 }
 
 impl Sweep<'_, '_> {
@@ -82,7 +80,7 @@ impl Sweep<'_, '_> {
     /// Looks among `open` for the source of damaged bytes, and for any device whose probe they destroyed.
     async fn go_back(&mut self, open: &[(SlaveId, Instant)]) -> Result<()> {
         let (now, timeout) = (Instant::now(), self.link.settings().timeout);
-        let damage_end = self.last_heard.unwrap_or(now);
+        let damage_end = self.link.last_heard().unwrap_or(now);
         let (earlier, latest) = open.split_at(open.len().saturating_sub(2));
         let last_sent = latest.last().map_or(now, |(_, sent)| *sent);
         let since =
@@ -149,7 +147,6 @@ impl Sweep<'_, '_> {
     }
 
     fn take_in(&mut self, heard: Heard) -> bool {
-        self.last_heard = heard.ended.or(self.last_heard);
         let mut is_damaged = !stream::is_glitch(&heard.noise) && !self.is_late_echo(&heard.noise);
         for (frame, ended) in heard.frames {
             let Some(sent) = self.probed.get(&frame.id) else { continue };
