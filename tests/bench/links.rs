@@ -9,11 +9,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 
 use crate::bench::{Bench, Finding, MBCTL, SOURCES, medians, seconds};
-use crate::support::{Bus, Device, Frame, Framing, Rig, ms};
-
-fn device(id: u8, latency: u64) -> Device {
-    Device { latency: ms(latency), ..Device::new(id) }
-}
+use crate::support::{Bus, Device, Frame, Framing, Rig};
 
 pub fn one_read(bench: &Bench) -> Finding {
     let (home, port) = (&bench.home, bench.port);
@@ -33,7 +29,7 @@ pub fn one_read(bench: &Bench) -> Finding {
 
 pub fn ten_relays(bench: &Bench) -> Finding {
     let measure = |client: &dyn Fn(&Rig) -> Command| {
-        let rig = Rig::rtu(Bus::of((1..=10).map(|id| device(id, 5))).at_baud(9600));
+        let rig = Rig::rtu(Bus::of((1..=10).map(|id| Device::slow(id, 5))).at_baud(9600));
         seconds(&mut client(&rig));
         let seen = &rig.bus().seen;
         let [(first, _), .., (last, wire)] = seen.marks[..] else { panic!("no requests") };
@@ -71,7 +67,7 @@ pub fn flat_out(bench: &Bench) -> Finding {
 }
 
 pub fn whole_table(bench: &Bench) -> Finding {
-    let rig = Rig::tcp(Bus::of([device(1, 20)]));
+    let rig = Rig::tcp(Bus::of([Device::slow(1, 20)]));
     let ours = seconds(&mut bench.home.command(&format!("read {rig} hr:0-65535 --pipeline 16 -f value")));
     let c = seconds(&mut bench.peer(&format!("read {} 525 125", rig.target.rsplit(':').next().unwrap())));
     Finding {
@@ -84,7 +80,8 @@ pub fn scan(bench: &Bench) -> Finding {
     const IDS: [u8; 5] = [3, 31, 100, 101, 247];
     let run = |client: &dyn Fn(&Rig) -> Command| {
         let rig = Rig::rtu(
-            Bus::of(IDS.into_iter().zip([5, 30, 150, 5, 5]).map(|(id, latency)| device(id, latency))).at_baud(9600),
+            Bus::of(IDS.into_iter().zip([5, 30, 150, 5, 5]).map(|(id, latency)| Device::slow(id, latency)))
+                .at_baud(9600),
         );
         let (start, output) = (Instant::now(), client(&rig).output().unwrap());
         (start.elapsed().as_secs_f64(), String::from_utf8(output.stdout).unwrap())

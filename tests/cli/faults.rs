@@ -121,7 +121,7 @@ fn a_broken_tcp_stream_is_reconnected() {
 
 #[test]
 fn a_reply_that_lost_bytes_is_not_filled_up_from_the_next_in_a_pipeline() {
-    let rig = Rig::tcp(Bus::of([Device { latency: ms(30), ..Device::new(1) }]).scripted({
+    let rig = Rig::tcp(Bus::of([Device::slow(1, 30)]).scripted({
         let mut held = Vec::new();
         move |x| match x.n {
             2 => {

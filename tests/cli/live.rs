@@ -4,7 +4,7 @@ use std::io::Write;
 
 use rustix::termios::{LocalModes, Winsize, tcgetattr, tcsetwinsize};
 
-use crate::support::{Background, Bus, Device, Home, Pty, Rig, ms, wait_until};
+use crate::support::{Background, Bus, Device, Home, Pty, Rig, wait_until};
 
 struct Terminal {
     pty: Pty,
@@ -69,7 +69,7 @@ fn the_terminal_is_restored_after_a_signal_however_small_it_is() {
 
 #[test]
 fn a_long_read_shows_progress_and_then_a_table_with_borders() {
-    let rig = Rig::tcp(Bus::of([Device { latency: ms(150), ..Device::new(1) }]));
+    let rig = Rig::tcp(Bus::of([Device::slow(1, 150)]));
     let (mut terminal, process) = Terminal::start(&format!("read {rig} hr:0-9 --max-read 1"), 24, 80);
     terminal.shows("reading");
     terminal.shows("│ hr:9 ┆ 127 ┆ 007F │");

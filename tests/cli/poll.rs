@@ -82,7 +82,7 @@ fn on_change_prints_only_what_differs() {
 
 #[test]
 fn an_overrun_warns_once() {
-    let rig = Rig::tcp(Bus::of([Device { latency: ms(30), ..Device::new(1) }]));
+    let rig = Rig::tcp(Bus::of([Device::slow(1, 30)]));
     assert_eq!(
         Home::new().run(&format!("poll {rig} hr:0 -i 10ms -n 4"), 0).stderr.matches("ticks are skipped").count(),
         1

@@ -5,19 +5,18 @@ use std::io::Write;
 use rustix::process::Signal;
 use serde_json::json;
 
-use crate::support::{Bus, Device, Home, Pty, Rig, Step, hex, ms, wait_until};
+use crate::support::{Bus, Device, Home, Pty, Rig, Step, hex, wait_until};
 
 #[test]
 fn a_serial_scan_finds_slow_and_refusing_devices_and_only_reads() {
-    let slow = |id: u8, latency: u64| Device { latency: ms(latency), ..Device::new(id) };
     let rig = Rig::rtu(
         Bus::of([
             Device::new(3),
-            slow(9, 30),
-            slow(20, 150),
+            Device::slow(9, 30),
+            Device::slow(20, 150),
             Device::new(21),
             // Last, since an exception is short enough to hide under a later probe.
-            Device { has_function: |_| false, ..slow(40, 400) },
+            Device { has_function: |_| false, ..Device::slow(40, 400) },
         ])
         .at_baud(9600),
     );
@@ -149,7 +148,6 @@ fn a_suggested_command_keeps_the_line_settings_and_quirks() {
 #[test]
 fn a_slow_device_whose_probe_was_destroyed_is_not_taken_for_the_one_that_destroyed_it() {
     // The reply of id 1 comes while id 6 is probed.
-    let slow = |id: u8, latency: u64| Device { latency: ms(latency), ..Device::new(id) };
-    let rig = Rig::rtu(Bus::of([slow(1, 149), slow(6, 80)]).at_baud(9600));
+    let rig = Rig::rtu(Bus::of([Device::slow(1, 149), Device::slow(6, 80)]).at_baud(9600));
     assert_eq!(Home::new().values(&format!("scan {rig} --id 1-6 --force"), 0), ["1", "6"]);
 }

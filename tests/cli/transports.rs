@@ -1,6 +1,6 @@
 //! One suite, over each of the five transports.
 
-use crate::support::{Bus, Device, Home, Rig, Transport, ms};
+use crate::support::{Bus, Device, Home, Rig, Transport};
 
 fn on_each(bus: impl Fn() -> Bus + Sync, test: impl Fn(&Home, &Rig) + Sync) {
     std::thread::scope(|scope| {
@@ -100,7 +100,7 @@ fn a_write_is_never_sent_twice() {
 #[test]
 fn diagnostics_scans_and_samples_work() {
     on_each(
-        || Bus::of([Device { latency: ms(1), ..Device::new(3) }]),
+        || Bus::of([Device::slow(3, 1)]),
         |home, rig| {
             let report = home.named(&format!("diag {rig} -a 3"), 0);
             assert_eq!((&report["bus_errors"], &report["revision"]), (&112.into(), &"V2".into()));

@@ -49,6 +49,11 @@ impl Device {
         }
     }
 
+    /// One that answers after so many milliseconds.
+    pub fn slow(id: u8, milliseconds: u64) -> Self {
+        Self { latency: Duration::from_millis(milliseconds), ..Self::new(id) }
+    }
+
     pub fn holding(id: u8, first: u16, words: &[u16]) -> Self {
         Self { holding: (first..).zip(words.iter().copied()).collect(), ..Self::new(id) }
     }
