@@ -4,10 +4,10 @@
 #![warn(clippy::unwrap_used, clippy::expect_used, clippy::indexing_slicing, clippy::string_slice)]
 
 mod acquire;
+mod backup;
+mod base;
 mod cli;
 mod diag;
-mod disk;
-mod error;
 #[cfg(feature = "forward")]
 mod forward;
 mod link;
@@ -15,15 +15,10 @@ mod logfile;
 mod map;
 mod output;
 mod point;
-mod process;
 mod profile;
 mod protocol;
-mod report;
 mod scan;
-mod sheet;
-#[cfg(test)]
-mod testing;
-mod text;
+mod simulator;
 
 fn main() -> std::process::ExitCode {
     cli::main()

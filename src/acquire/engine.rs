@@ -1,7 +1,8 @@
 //! Runs every link on its schedule and hands the samples to the thread that writes them.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -11,10 +12,10 @@ use tokio::task::JoinSet;
 use super::station::Station;
 use super::ticker::{Now, Ticker};
 use super::{Job, Sample};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::process::{self, Stop};
+use crate::base::{console, text};
 use crate::link::{Endpoint, Link};
-use crate::process::{self, Stop};
-use crate::{report, text};
 
 /// The values that may wait for a slow output, unless four cycles are more.
 const BACKLOG: usize = 100_000;
@@ -159,7 +160,7 @@ impl Shared {
     fn has_room(&self) -> bool {
         let has_room = self.backlog.load(Relaxed) < self.backlog_limit;
         if !has_room && !self.schedule.interval.is_zero() && !self.has_warned_of_backlog.swap(true, Relaxed) {
-            report::warn(&Error::usage(
+            console::warn(&Error::usage(
                 "the output is not keeping up, so cycles are skipped until it has taken what was read",
                 "check the program or the disk that takes the output",
             ));
@@ -178,7 +179,7 @@ impl Shared {
 
     fn warn_of_overrun(&self, link: &Link) {
         if !self.has_warned_of_overrun.swap(true, Relaxed) {
-            report::warn(&Error::usage(
+            console::warn(&Error::usage(
                 format!(
                     "a cycle on {} took longer than the interval of {}, so ticks are skipped",
                     link.target(),

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::point::Point;
 use crate::protocol::{Address, Request, Span, Table};
 
@@ -144,8 +144,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::base::testing::seeded;
     use crate::point::{DataType, Format};
-    use crate::testing::seeded;
 
     fn points(places: &[(bool, u16, usize)]) -> Arc<[Point]> {
         let point = |&(is_input, first, width): &(bool, u16, usize)| {

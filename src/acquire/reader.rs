@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use super::plan::{Block, Plan};
-use crate::error::Exit;
+use crate::base::console;
+use crate::base::error::Exit;
 use crate::link::{Failure, Fault, Link, Retry, Ticket};
 use crate::protocol::{Reply, Request, SlaveId, Table};
-use crate::report;
 
 /// After so many requests in a row have failed, the device must show that it is still there.
 const MOST_MISSES: u32 = 3;
@@ -124,7 +124,7 @@ impl Reader {
             self.plan.split && failure.fault.refusal().is_some_and(|exception| exception.is_about_addresses());
         match self.plan.halve(&block).filter(|_| may_split) {
             Some(halves) => {
-                report::verbose(format_args!("id {}: {}: {}; splitting it", self.id, failure.request, failure.fault));
+                console::verbose(format_args!("id {}: {}: {}; splitting it", self.id, failure.request, failure.fault));
                 pass.do_next(halves);
             }
             None => self.fail(pass, block, failure),
@@ -143,7 +143,7 @@ impl Reader {
         let is_silence = failure.fault.exit() == Exit::NoReply;
         if retry == Retry::Never && !is_unopened && pass.verdict.is_none() {
             if is_silence {
-                report::verbose(format_args!(
+                console::verbose(format_args!(
                     "id {}: {}: {}; trying it without the gaps",
                     self.id, failure.request, failure.fault
                 ));

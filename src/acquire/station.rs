@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use super::{Device, Plan, Reader, Reading, Sample, WritePlan, write};
-use crate::error::Exit;
+use crate::base::error::Exit;
 use crate::link::{Failure, Fault, Link, Settings, Target};
 
 const FIRST_BACKOFF: Duration = Duration::from_secs(1);

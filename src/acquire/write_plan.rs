@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::point::Point;
 use crate::protocol::{Address, Request, Span, Table};
 

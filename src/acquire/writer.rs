@@ -1,10 +1,10 @@
 //! Carries out a write plan. It stops at the first failure, and never sends a write twice.
 
 use super::write_plan::{Action, BitChange, Step, WriteFunction, WritePlan};
-use crate::error::Error;
+use crate::base::console;
+use crate::base::error::Error;
 use crate::link::{Failure, Link, Outcome};
 use crate::protocol::{Reply, Request, SlaveId, Span, Table};
-use crate::report;
 
 /// A write that failed, after `done` steps had been carried out.
 pub struct Halt {
@@ -51,7 +51,7 @@ async fn change_bit(link: &mut Link, id: SlaveId, change: BitChange) -> Outcome 
             Err(failure)
                 if function.is_none() && failure.fault.refusal().is_some_and(|why| why.is_illegal_function()) =>
             {
-                report::verbose(format_args!(
+                console::verbose(format_args!(
                     "id {id} lacks function 22; reading hr:{address} to write it back changed"
                 ));
             }

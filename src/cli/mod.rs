@@ -1,41 +1,21 @@
 //! The command line: arguments become resolved options, and one file runs each subcommand.
 
-mod assignments;
-mod backup;
-mod completions;
-mod diag;
-mod log;
-mod maps;
+mod commands;
 mod options;
-mod poll;
-mod ports;
-mod profile;
-mod raw;
-mod read;
-mod sampling;
-mod saved;
-mod scan;
-mod site;
-#[cfg(feature = "forward")]
-mod spool;
-mod values;
-mod verdict;
-mod write;
+mod resolve;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+#[cfg(feature = "forward")]
+use commands::spool;
+use commands::{completions, diag, log, maps, poll, ports, profile, raw, read, scan, write};
+use resolve::site::Resolver;
 
-use crate::error::Result;
-use crate::report::{self, Verbosity};
-use site::Resolver;
-use verdict::Verdict;
-
-const TARGET_HELP: &str =
-    "HOST[:PORT], a serial port, ascii://PORT, rtu+tcp://HOST:PORT, ascii+tcp://HOST:PORT, auto, demo or @PROFILE";
-const POINT_HELP: &str =
-    "[TABLE:]ADDRESS[-LAST][.BIT][:TYPE[:ORDER]] with table hr, ir, coil or di; or a name or glob from the map";
+use crate::acquire::Verdict;
+use crate::base::console::{self, Verbosity};
+use crate::base::error::Result;
 
 const EPILOGUE: &str = "\
 Examples:
@@ -105,7 +85,7 @@ pub fn main() -> ExitCode {
 }
 
 fn run(cli: Cli, matches: &ArgMatches) -> Result<Verdict> {
-    report::set_verbosity(match (cli.trace, cli.verbose) {
+    console::set_verbosity(match (cli.trace, cli.verbose) {
         (true, _) => Verbosity::Trace,
         (_, true) => Verbosity::Verbose,
         _ => Verbosity::Quiet,
@@ -124,7 +104,7 @@ fn run(cli: Cli, matches: &ArgMatches) -> Result<Verdict> {
         Command::Profile(args) => profile::run(args, matches, resolver),
         #[cfg(feature = "forward")]
         Command::Spool(args) => spool::run(args),
-        Command::Completions(args) => completions::run(&args),
+        Command::Completions(args) => completions::run(&args, Cli::command()),
     }
 }
 

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::{Inquiry, Item};
+use crate::base::text::millis;
 use crate::link::Retry;
 use crate::point::Value;
 use crate::protocol::{Request, SubFunction};
-use crate::text::millis;
 
 #[derive(Default)]
 pub struct Pings {

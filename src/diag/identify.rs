@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::{Inquiry, Item};
+use crate::base::text;
 use crate::link::Failure;
 use crate::point::Value;
 use crate::protocol::identity::{self, Page};
 use crate::protocol::{Hex, Request, function};
-use crate::text;
 
 pub const BASIC: u8 = 1;
 pub const EXTENDED: u8 = 3;

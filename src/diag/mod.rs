@@ -9,7 +9,7 @@ use std::collections::HashSet;
 
 pub use echo::Pings;
 
-use crate::error::Exit;
+use crate::base::error::Exit;
 use crate::link::{Failure, Link, Outcome};
 use crate::point::Value;
 use crate::protocol::{Address, Request, SlaveId, Span, SubFunction, Table, function, words};

@@ -6,8 +6,8 @@ use std::time::Duration;
 use super::destination::{Payload, Route};
 use super::sink::{self, Refusal, Setback, Sink};
 use super::spool::{Queued, Spool};
-use crate::error::{Error, Exit, Result};
-use crate::{disk, report, text};
+use crate::base::error::{Error, Exit, Result};
+use crate::base::{console, disk, text};
 
 pub const MOST_SAMPLES: usize = 1000;
 const MOST_BYTES: usize = 256 << 10;
@@ -99,7 +99,7 @@ impl Courier {
         self.spool.reject(part, reason)?;
         if self.rejected == 0 {
             let spool = self.spool.path().display();
-            report::warn(&Error::new(
+            console::warn(&Error::new(
                 Exit::Exception,
                 format!("{} rejected {}, now set aside: {reason}", self.server, text::count(part.len(), "sample")),
                 format!(

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use url::{Host, Url};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::output::Unsigned;
 
 const FORMS: &str = "write tcp://HOST:PORT, http(s)://HOST/PATH or mqtt(s)://HOST/TOPIC";

@@ -14,7 +14,7 @@ use super::destination::{Destination, Payload, Route};
 use super::sink::{CONNECT_TIMEOUT, LOGIN_HINT, Login, Refusal, SEND_TIMEOUT, Sink, as_lines};
 use super::spool::Queued;
 use super::tls;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 const LONGEST_REASON: usize = 300;
 const MOST_BODY_READ: u64 = 1 << 16;

@@ -15,14 +15,14 @@ use std::time::{Duration, Instant};
 
 pub use courier::Courier;
 pub use destination::{Destination, Payload, Route};
+use sink::Sink;
+use spool::Entry;
 pub use spool::{Spool, default_spools};
 
 use crate::acquire::Sample;
-use crate::error::{Error, Exit, Result};
+use crate::base::error::{Error, Exit, Result};
+use crate::base::{console, process, text};
 use crate::output::{Layout, SampleStyle};
-use crate::{process, report, text};
-use sink::Sink;
-use spool::Entry;
 
 /// The samples that are held in memory while the spool cannot take them.
 const HOLD_LIMIT_MIB: usize = 64;
@@ -81,10 +81,10 @@ impl Forwarder {
         }
         match (self.store(), self.trouble.take()) {
             (Ok(()), None) => {}
-            (Ok(()), Some(_)) => report::note("the spool is taking samples again"),
+            (Ok(()), Some(_)) => console::note("the spool is taking samples again"),
             (Err(error), earlier) => {
                 if earlier.is_none() {
-                    report::warn(
+                    console::warn(
                         &error
                             .clone()
                             .with_details([format!("up to {HOLD_LIMIT_MIB} MiB of samples are held until that works")]),
@@ -100,7 +100,7 @@ impl Forwarder {
             if self.dropped == 0 {
                 let message =
                     format!("{HOLD_LIMIT_MIB} MiB of samples are waiting for the spool, so new ones are not forwarded");
-                report::warn(&Error::new(Exit::Local, message, "see `mbctl spool status`"));
+                console::warn(&Error::new(Exit::Local, message, "see `mbctl spool status`"));
             }
             self.dropped += 1;
             return;
@@ -156,7 +156,7 @@ impl Forwarder {
             match delivered {
                 Err(error) if error.exit == Exit::Local => stored = stored.and(Err(error)),
                 Err(error) => {
-                    report::warn(&error.with_details([format!("the samples wait in {}", self.path.display())]))
+                    console::warn(&error.with_details([format!("the samples wait in {}", self.path.display())]))
                 }
                 Ok(()) => {}
             }
@@ -179,7 +179,7 @@ fn deliver(mut courier: Courier, woken: &Receiver<()>) -> Result<()> {
             result if is_last => return result.map_err(|setback| setback.error),
             Ok(()) => {
                 if last_warning.take().is_some() {
-                    report::note("forwarding works again, and the backlog has been sent");
+                    console::note("forwarding works again, and the backlog has been sent");
                 }
                 (retry, is_last) = (FIRST_RETRY, sleep(woken, IDLE_CHECK, true));
             }
@@ -190,7 +190,7 @@ fn deliver(mut courier: Courier, woken: &Receiver<()>) -> Result<()> {
                     if sleep(woken, FIRST_RETRY / 2, false) {
                         return Err(setback.error);
                     }
-                    report::warn(&setback.error.clone().with_details(["the samples wait in the spool".to_owned()]));
+                    console::warn(&setback.error.clone().with_details(["the samples wait in the spool".to_owned()]));
                 }
                 is_last = sleep(woken, pause, false);
                 retry = LONGEST_RETRY.min(2 * retry);

@@ -14,7 +14,7 @@ use super::destination::{Destination, Route};
 use super::sink::{CONNECT_TIMEOUT, LOGIN_HINT, Login, Refusal, SEND_TIMEOUT, Sink};
 use super::spool::Queued;
 use super::tls;
-use crate::error::{Error, Exit, Result};
+use crate::base::error::{Error, Exit, Result};
 
 const KEEP_ALIVE: Duration = Duration::from_secs(60);
 /// Nothing sends pings between batches, so an idle connection is closed well before the broker would.

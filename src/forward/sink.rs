@@ -8,7 +8,7 @@ use super::http::Http;
 use super::mqtt::Mqtt;
 use super::spool::Queued;
 use super::tcp::Tcp;
-use crate::error::{Error, Exit, Result};
+use crate::base::error::{Error, Exit, Result};
 
 pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 /// For a whole batch on a slow link.

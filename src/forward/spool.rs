@@ -10,9 +10,9 @@ use jiff::Timestamp;
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Transaction, TransactionBehavior, params};
 
 use super::destination::{Destination, Payload, Route};
-use crate::error::{Error, Exit, Result};
+use crate::base::error::{Error, Exit, Result};
+use crate::base::{console, disk};
 use crate::protocol::SlaveId;
-use crate::{disk, report};
 
 /// `MBCT`
 const APPLICATION_ID: i32 = 0x4D42_4354;
@@ -221,7 +221,7 @@ impl Spool {
         {
             let message =
                 format!("the samples in {} were waiting for {}, and now go to {url}", self.path.display(), old.url);
-            report::warn(&Error::usage(message, "to feed two servers, give each its own --spool"));
+            console::warn(&Error::usage(message, "to feed two servers, give each its own --spool"));
         }
         let ca =
             route.ca.as_deref().and_then(|ca| std::path::absolute(ca).ok()).map(|ca| ca.to_string_lossy().into_owned());

@@ -7,8 +7,8 @@ use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 
 use super::destination::Route;
-use crate::error::{Error, Result};
-use crate::sheet;
+use crate::base::error::{Error, Result};
+use crate::base::sheet;
 
 #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but is small and cross-builds for any board")]
 pub fn provider() -> Arc<CryptoProvider> {

@@ -5,14 +5,14 @@ use std::io;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use super::demo::DemoBus;
 use super::serial::{self, SerialPort};
 use super::tcp::{self, Socket};
 use super::{Endpoint, Fault, Settings, Target, Traffic};
-use crate::error::{Error, Exit};
+use crate::base::console::{self, Verbosity};
+use crate::base::error::{Error, Exit};
+use crate::base::text;
 use crate::protocol::{Exception, Frame, Hex, Request, SlaveId, function, words};
-use crate::report::{self, Verbosity};
-use crate::text;
+use crate::simulator::DemoBus;
 
 /// After this many requests in a row with no byte back, a TCP peer may be gone without having said so.
 const MOST_UNANSWERED: u32 = 3;
@@ -68,7 +68,7 @@ impl Connection {
             Endpoint::Demo => Ok(Wire::Demo),
         };
         self.wire = Some(wire.map_err(Fault::Unopened)?);
-        report::verbose(format_args!("opened {}", self.target.describe(self.settings.line)));
+        console::verbose(format_args!("opened {}", self.target.describe(self.settings.line)));
         self.pause_until(Instant::now() + self.settings.connect_delay).await;
         Ok(())
     }
@@ -153,7 +153,7 @@ impl Connection {
 
     /// Closes at once, so that an unplugged adapter gets its name back when it returns.
     pub fn lose(&mut self, cause: &io::Error) -> Fault {
-        report::verbose(format_args!("lost {}: {cause}", self.target));
+        console::verbose(format_args!("lost {}: {cause}", self.target));
         let after_replies = self.has_replied && !self.target.endpoint.is_serial();
         self.close();
         Fault::Lost { cause: cause.to_string(), after_replies }
@@ -190,9 +190,9 @@ impl Connection {
     }
 
     fn trace(&self, direction: char, bytes: &[u8], meaning: impl Display) {
-        if report::wants(Verbosity::Trace) && !bytes.is_empty() {
+        if console::wants(Verbosity::Trace) && !bytes.is_empty() {
             let seconds = TRACE_START.elapsed().as_secs_f64();
-            report::note(format_args!("{seconds:9.4} {} {direction} {}  ({meaning})", self.target, Hex(bytes)));
+            console::note(format_args!("{seconds:9.4} {} {direction} {}  ({meaning})", self.target, Hex(bytes)));
         }
     }
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use tokio_modbus::ExceptionCode;
 
 use super::{Endpoint, Settings, Target};
-use crate::error::{Error, Exit};
+use crate::base::error::{Error, Exit};
+use crate::base::text;
 use crate::protocol::stream::Damage;
 use crate::protocol::{Exception, Framing, Mismatch, Rejection, Request, SlaveId, function};
-use crate::text;
 
 /// What was heard while no reply came.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

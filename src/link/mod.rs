@@ -4,8 +4,6 @@
 
 mod bus;
 mod connection;
-mod debts;
-mod demo;
 mod failure;
 mod serial;
 mod session;
@@ -16,18 +14,18 @@ mod tcp;
 use std::time::{Duration, Instant};
 
 pub use bus::Heard;
+use bus::{Attempt, Bus};
+use connection::Connection;
 pub use failure::{Failure, Fault};
 pub use serial::list::{Port, ports};
+use session::Session;
 pub use settings::{Baud, DataBits, FlowControl, Line, Parity, Rs485, Settings, StopBits};
 pub use target::{Endpoint, Target};
 
-use crate::error::Error;
+use crate::base::console;
+use crate::base::error::Error;
 use crate::protocol::mbap::Transaction;
 use crate::protocol::{Framing, Quirk, Reply, Request, SlaveId};
-use crate::report;
-use bus::{Attempt, Bus};
-use connection::Connection;
-use session::Session;
 
 const BUSY_PAUSE: Duration = Duration::from_millis(100);
 
@@ -131,7 +129,7 @@ impl Link {
             if !request.is_read() || !fault.is_worth_retrying() || (!free && tries > retries) {
                 return Err(self.failure(id, request, fault, tries));
             }
-            report::verbose(format_args!("id {id} on {}: {request}: {fault}; trying again", self.target()));
+            console::verbose(format_args!("id {id} on {}: {request}: {fault}; trying again", self.target()));
             if matches!(fault, Fault::Exception(exception) if exception.is_busy()) {
                 self.connection.pause_until(Instant::now() + BUSY_PAUSE).await;
             }

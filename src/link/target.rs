@@ -8,9 +8,9 @@ use clap::ValueEnum;
 
 use super::serial::list::only_usb_adapter;
 use super::{Line, Settings};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::{quoted, shell_word};
 use crate::protocol::{Framing, Quirk, SlaveId};
-use crate::text::{quoted, shell_word};
 
 const MODBUS_PORT: u16 = 502;
 const FORMS: &str = "a target is HOST[:PORT], a serial port such as /dev/ttyUSB0 or COM3, ascii://PATH, \
@@ -197,7 +197,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testing::seeded;
+    use crate::base::testing::seeded;
 
     #[test]
     fn every_form_is_understood() {

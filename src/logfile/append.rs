@@ -9,8 +9,8 @@ use std::time::Duration;
 
 use super::content::{Content, without_bom};
 use super::name;
-use crate::error::{Error, Exit, Result};
-use crate::{disk, report};
+use crate::base::error::{Error, Exit, Result};
+use crate::base::{console, disk};
 
 const LOCK_PATIENCE: Duration = Duration::from_secs(10);
 const MOST_SIBLINGS: u32 = 1000;
@@ -46,7 +46,7 @@ impl Appender {
                     path.display(),
                     candidate.display()
                 );
-                report::warn(&Error::usage(
+                console::warn(&Error::usage(
                     message,
                     "move the old file away, or log to a new name; with --long the columns never change",
                 ));
@@ -158,7 +158,7 @@ fn set_aside(path: &Path, line: &[u8]) -> io::Result<()> {
     write_whole(&mut file, &[line, b"\n"].concat())?;
     file.sync_data()?;
     let message = format!("the last line of {} was torn, and has been moved to {}", path.display(), torn.display());
-    report::warn(&Error::usage(message, "a power cut does that; look at the line there, then delete the file"));
+    console::warn(&Error::usage(message, "a power cut does that; look at the line there, then delete the file"));
     Ok(())
 }
 

@@ -2,8 +2,8 @@
 
 use serde_json::value::RawValue;
 
+use crate::base::text;
 use crate::output::{Layout, MEASUREMENT, SampleStyle};
-use crate::text;
 
 const BOM: &[u8] = b"\xEF\xBB\xBF";
 

@@ -9,14 +9,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use append::Appender;
+use content::Content;
 pub use name::Template;
 
 use crate::acquire::{Device, Sample};
-use crate::error::{Error, Exit, Result};
+use crate::base::error::{Error, Exit, Result};
+use crate::base::{console, text};
 use crate::output::SampleStyle;
-use crate::{report, text};
-use append::Appender;
-use content::Content;
 
 /// The rows that are held in memory while they cannot be written.
 const HOLD_LIMIT_MIB: usize = 64;
@@ -73,7 +73,7 @@ impl LogFiles {
             if self.dropped == 0 {
                 let message =
                     format!("{HOLD_LIMIT_MIB} MiB of rows are waiting to be written, so new ones are dropped");
-                report::warn(&Error::new(Exit::Local, message, "free some space"));
+                console::warn(&Error::new(Exit::Local, message, "free some space"));
             }
             self.dropped += 1;
             return;
@@ -107,10 +107,10 @@ impl LogFiles {
         let written = self.write().and_then(|()| if self.synced.elapsed() >= SYNC { self.sync() } else { Ok(()) });
         match (written, self.trouble.take()) {
             (Ok(()), None) => {}
-            (Ok(()), Some(_)) => report::note("the log is being written again"),
+            (Ok(()), Some(_)) => console::note("the log is being written again"),
             (Err(error), earlier) => {
                 if earlier.is_none_or(|(earlier, _)| earlier.hint != error.hint) {
-                    report::warn(
+                    console::warn(
                         &error
                             .clone()
                             .with_details([format!("up to {HOLD_LIMIT_MIB} MiB of rows are held until that works")]),

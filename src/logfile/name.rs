@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use jiff::Timestamp;
 
 use crate::acquire::Device;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
 use crate::output::TimeStyle;
-use crate::text::quoted;
 
 const PLACEHOLDERS: [&str; 4] = ["{date}", "{month}", "{device}", "{id}"];
 

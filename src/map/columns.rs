@@ -8,10 +8,10 @@ use rust_decimal::Decimal;
 
 use super::doubts::Spare;
 use super::spelling::{self, squeeze};
+use crate::base::sheet::Row;
+use crate::base::text::{quoted, shell_word};
 use crate::point::{DataType, WordOrder, Written, number};
 use crate::protocol::Table;
-use crate::sheet::Row;
-use crate::text::{quoted, shell_word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, ValueEnum)]
 pub enum Role {

@@ -2,10 +2,10 @@
 
 use super::columns::{Columns, Role};
 use super::spelling::{self, squeeze};
+use crate::base::sheet::Row;
+use crate::base::text::quoted;
 use crate::point::Written;
 use crate::protocol::Table;
-use crate::sheet::Row;
-use crate::text::quoted;
 
 /// How many of a column's cells it is judged by.
 const SAMPLE: usize = 200;

@@ -16,9 +16,9 @@ pub use columns::{Column, ColumnChoice, Role};
 pub use select::Selection;
 pub use settings::MapSettings;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::{sheet, text};
 use crate::point::Point;
-use crate::{sheet, text};
 
 const LIMIT_MIB: u64 = 16;
 

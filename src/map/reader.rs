@@ -7,11 +7,11 @@ use super::columns::{Columns, Role};
 use super::row::{BadCell, RowReader};
 use super::spelling::{self, DecimalMarks};
 use super::{Map, MapSettings, MapSource};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::sheet::{self, Row};
+use crate::base::text::{count, quoted};
 use crate::point::{Point, Written};
 use crate::protocol::Table;
-use crate::sheet::{self, Row};
-use crate::text::{count, quoted};
 
 const MOST_POINTS: usize = 200_000;
 const MOST_COLUMNS: usize = 1000;
@@ -247,8 +247,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::base::testing::seeded;
     use crate::map::BUILTINS;
-    use crate::testing::seeded;
 
     fn load(text: &str) -> Result<Map> {
         read(&MapSource { path: "m.csv".into(), columns: Vec::new(), settings: MapSettings::default() }, text)

@@ -5,10 +5,10 @@ use rust_decimal::Decimal;
 use super::MapSettings;
 use super::columns::{Columns, Role};
 use super::spelling::{self, DecimalMarks};
+use crate::base::sheet::Row;
+use crate::base::text::quoted;
 use crate::point::{Access, DataType, Details, Format, Pattern, Point, Scale, table_named};
 use crate::protocol::Table;
-use crate::sheet::Row;
-use crate::text::quoted;
 
 /// What is wrong with one cell, and the cure.
 pub struct BadCell {

@@ -5,10 +5,10 @@ use std::collections::{HashMap, HashSet};
 use wildmatch::WildMatch;
 
 use super::Map;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::{nearest, quoted};
 use crate::point::{Access, DataType, Defaults, Format, Point, Scale, Spec, WordOrder};
 use crate::protocol::{Span, Table};
-use crate::text::{nearest, quoted};
 
 /// More than any device has, and few enough to hold in memory.
 const MOST_POINTS: usize = 500_000;

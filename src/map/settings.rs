@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::spelling;
+use crate::base::text::{nearest, quoted};
 use crate::point::{Numbering, WordOrder, number};
-use crate::text::{nearest, quoted};
 
 const KEYS: [&str; 6] = ["max-read", "max-write", "max-gap", "order", "offset", "modicon"];
 

@@ -2,9 +2,9 @@
 
 use rust_decimal::Decimal;
 
+use crate::base::text::quoted;
 use crate::point::{Access, DataType, WordOrder, number};
 use crate::protocol::Table;
-use crate::text::quoted;
 
 /// Lower case, with only the letters and digits.
 pub fn squeeze(text: &str) -> String {

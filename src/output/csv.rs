@@ -2,11 +2,9 @@
 
 use std::fmt::{Display, Write};
 
+use crate::base::sheet::FORMULA_STARTS;
+use crate::base::text::printable;
 use crate::point::Value;
-use crate::text::printable;
-
-/// A spreadsheet takes text that starts with one of these for a formula.
-const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct CsvStyle {
@@ -19,11 +17,6 @@ impl CsvStyle {
         let mut line = Line::new(out, self);
         names.into_iter().for_each(|name| line.text(name));
         line.end();
-    }
-
-    /// The text of a cell, without the `'` that was put before it to keep it from being a formula.
-    pub fn unguard(cell: &str) -> &str {
-        cell.strip_prefix('\'').filter(|text| text.starts_with(FORMULA_STARTS)).unwrap_or(cell)
     }
 }
 

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use super::samples::{column_name, error_summary};
 use crate::acquire::{Measurement, Sample};
+use crate::base::text::printable;
 use crate::point::{DataType, Value};
-use crate::text::printable;
 
 pub const MEASUREMENT: &str = "modbus";
 

@@ -3,9 +3,9 @@
 use std::fmt::Display;
 
 use super::{Format, Style, csv, json, print, table};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::text::printable;
 use crate::point::Value;
-use crate::text::printable;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {

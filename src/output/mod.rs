@@ -18,7 +18,7 @@ pub use listing::{Cell, Field, Listing};
 pub use progress::Progress;
 pub use samples::{Layout, SampleStyle, TimeStyle};
 
-use crate::error::{Error, Exit, Result, file_hint};
+use crate::base::error::{Error, Exit, Result, file_hint};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

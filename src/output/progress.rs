@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::report::{self, Diversion};
+use crate::base::console::{self, Diversion};
 
 const SLOW: Duration = Duration::from_millis(300);
 
@@ -29,7 +29,7 @@ impl Progress {
             self.bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
             let bar = self.bar.clone();
-            self.shown = Some(report::divert(move |text| bar.suspend(|| report::to_stderr(text))));
+            self.shown = Some(console::divert(move |text| bar.suspend(|| console::to_stderr(text))));
         }
     }
 }

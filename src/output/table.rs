@@ -6,8 +6,8 @@ use comfy_table::{Attribute, CellAlignment, Color, ContentArrangement, Table, pr
 
 use super::listing::shown;
 use super::{Cell, Listing, Style};
+use crate::base::console;
 use crate::point::Value;
-use crate::report;
 
 pub fn render(listing: &Listing, style: Style) -> String {
     if listing.rows.is_empty() {
@@ -27,7 +27,7 @@ pub fn render(listing: &Listing, style: Style) -> String {
     } else {
         table.load_style(presets::NOTHING);
     }
-    if !is_terminal || !report::colour_allowed() {
+    if !is_terminal || !console::colour_allowed() {
         table.force_no_tty();
     }
     if style.header {

@@ -4,9 +4,9 @@ use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
 use super::{DataType, Format, Pattern, Value, number};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
 use crate::protocol::words;
-use crate::text::quoted;
 
 impl Format {
     /// The registers that hold `text`. For a bit, 0 or 1.
@@ -108,8 +108,8 @@ mod tests {
     use proptest::sample::select;
 
     use super::*;
+    use crate::base::testing::seeded;
     use crate::point::{Scale, WordOrder};
-    use crate::testing::seeded;
 
     fn scaled(data_type: DataType, factor: &str) -> Format {
         Format { scale: Scale { factor: number::decimal(factor).unwrap(), ..Scale::NONE }, ..Format::plain(data_type) }

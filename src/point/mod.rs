@@ -8,15 +8,14 @@ mod scale;
 mod spec;
 mod value;
 
-use rust_decimal::Decimal;
-
 pub use format::{DataType, Format, Pattern, WordOrder};
 pub use numbering::{Numbering, Written};
+use rust_decimal::Decimal;
 pub use scale::Scale;
 pub use spec::{Defaults, Spec, table_named};
 pub use value::{NoValue, Value};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::protocol::{Span, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! From the number in a manual to the address on the wire.
 
 use super::number;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::protocol::{Address, Span, Table};
 
 /// An address as it was written, since Modicon numbers are told by their digits.

@@ -1,9 +1,9 @@
 //! Points given by address: `[TABLE:]ADDRESS[-LAST][.BIT][:TYPE[:ORDER]]`.
 
 use super::{DataType, Format, Numbering, Point, Scale, WordOrder, Written};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
 use crate::protocol::Table;
-use crate::text::quoted;
 
 const FORM: &str = "a point is [TABLE:]ADDRESS[-LAST][.BIT][:TYPE[:ORDER]], such as hr:100, ir:0x10-0x1F, hr:5.3 or \
                     hr:0:f32:cdab; the tables are hr, ir, coil and di";
@@ -167,7 +167,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testing::seeded;
+    use crate::base::testing::seeded;
 
     fn points(text: &str, numbering: Numbering, count: usize) -> Result<String> {
         let points = Spec::parse(text)?.points(&Defaults { format: Format::plain(DataType::U16), numbering }, count)?;

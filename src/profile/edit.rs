@@ -7,8 +7,8 @@ use std::time::Duration;
 use toml_edit::{Array, Decor, DocumentMut, Item, RawString, Table, TableLike, Value};
 
 use super::{Profiles, SECTION, SHAPE, Setting};
-use crate::disk;
-use crate::error::{Error, Result};
+use crate::base::disk;
+use crate::base::error::{Error, Result};
 
 const LOCK_PATIENCE: Duration = Duration::from_secs(10);
 

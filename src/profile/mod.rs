@@ -6,13 +6,12 @@ mod edit;
 
 use std::path::{Path, PathBuf};
 
+pub use edit::{remove, save};
 use toml_edit::{Document, Item, Key, Value};
 
-pub use edit::{remove, save};
-
-use crate::error::{Error, Result};
-use crate::text::{nearest, quoted};
-use crate::{disk, sheet};
+use crate::base::error::{Error, Result};
+use crate::base::text::{nearest, quoted};
+use crate::base::{disk, sheet};
 
 const LIMIT_MIB: u64 = 16;
 const SECTION: &str = "device";

@@ -55,7 +55,7 @@ pub(super) fn diagnose(noise: &[u8]) -> Option<Damage> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::bytes;
+    use crate::base::testing::bytes;
 
     #[test]
     fn a_frame_is_encoded_with_its_lrc() {

@@ -49,7 +49,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testing::{bytes, seeded};
+    use crate::base::testing::{bytes, seeded};
 
     #[test]
     fn a_page_gives_its_whole_objects() {

@@ -76,8 +76,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::base::testing::{bytes, seeded};
     use crate::protocol::{Address, Quirks, Request, Span, Table};
-    use crate::testing::{bytes, seeded};
 
     #[test]
     fn a_published_exchange_is_encoded_and_decoded() {

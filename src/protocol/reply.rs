@@ -149,7 +149,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testing::{bytes, seeded};
+    use crate::base::testing::{bytes, seeded};
 
     fn check(request: &str, reply: &str) -> Result<Reply, Rejection> {
         Request::raw(bytes(request)).unwrap().check(&bytes(reply), Quirks::default())

@@ -272,7 +272,7 @@ impl fmt::Display for Request {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::bytes;
+    use crate::base::testing::bytes;
 
     fn span(first: u16, count: usize) -> Span {
         Span::new(Address(first), count).unwrap()

@@ -119,8 +119,8 @@ pub(super) fn diagnose(noise: &[u8], awaited: &Awaited) -> Option<Damage> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::testing::bytes;
     use crate::protocol::{Address, Framing, Quirks, Request, Span, Table, stream};
-    use crate::testing::bytes;
 
     fn awaiting(request: &str) -> Awaited {
         Awaited {

@@ -123,9 +123,9 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::base::testing::{bytes, seeded};
     use crate::protocol::mbap::Transaction;
     use crate::protocol::{Address, Span, Table, word_bytes};
-    use crate::testing::{bytes, seeded};
 
     fn awaiting(framing: Framing, first: u16, count: usize) -> Awaited {
         let request = Request::read(Table::Holding, Span::new(Address(first), count).unwrap());

@@ -9,11 +9,12 @@ use std::time::Duration;
 
 pub use registers::RegisterSearch;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::process::Stop;
+use crate::base::{console, text};
+use crate::diag;
 use crate::link::{Line, Link, Settings};
-use crate::process::Stop;
 use crate::protocol::{Exception, Framing, Request, SlaveId, stream};
-use crate::{diag, report, text};
 
 /// Long enough to hear a master that polls once a second.
 const LISTEN: Duration = Duration::from_millis(1100);
@@ -69,7 +70,7 @@ impl IdSearch<'_> {
         self.found.entry(id).or_insert_with(|| {
             let found = Found { line: link.settings().line, reply_time, exception, identity: None };
             let place = link.target().describe(found.line);
-            report::note(format_args!(
+            console::note(format_args!(
                 "found id {id} on {place}: {} after {} ms",
                 found.answer(),
                 text::millis(reply_time)

@@ -5,9 +5,9 @@
 
 use tokio_modbus::ExceptionCode;
 
-use crate::error::{Exit, Result};
+use crate::base::error::{Exit, Result};
+use crate::base::process::Stop;
 use crate::link::Link;
-use crate::process::Stop;
 use crate::protocol::{Address, Exception, Request, SlaveId, Span, Table};
 
 pub struct RegisterSearch<'a> {

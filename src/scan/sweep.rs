@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use super::{Found, IdSearch};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::link::{Endpoint, Heard, Link};
 use crate::protocol::mbap::Transaction;
 use crate::protocol::{Rejection, SlaveId, stream};

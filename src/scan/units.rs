@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::IdSearch;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::link::{Fault, Link, Retry, Settings};
 use crate::protocol::{Exception, SlaveId};
 

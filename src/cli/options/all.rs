@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::{LinkOptions, OutputOptions, PointOptions, StoreOptions};
 use crate::acquire::WriteFunction;
-use crate::cli::values;
+use crate::cli::options::values;
 use crate::output::TimeStyle;
 
 #[derive(Args, Clone, Debug, Default)]

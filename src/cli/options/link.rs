@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use clap::Args;
 
-use crate::cli::values::{self, Choice, Ids};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::cli::options::values::{self, Choice, Ids};
 use crate::link::{Baud, DataBits, FlowControl, Line, Parity, Rs485, Settings, StopBits};
 use crate::protocol::{Framing, Quirk};
 

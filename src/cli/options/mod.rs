@@ -17,6 +17,7 @@ mod link;
 mod output;
 mod points;
 mod store;
+pub mod values;
 
 pub use all::{DiagOptions, Options, PollOptions, SampleOptions, ScanOptions, WriteOptions};
 pub use link::LinkOptions;
@@ -25,6 +26,11 @@ pub use points::{MapOptions, PointOptions};
 #[cfg(feature = "forward")]
 pub use store::ForwardOptions;
 pub use store::StoreOptions;
+
+pub const TARGET_HELP: &str =
+    "HOST[:PORT], a serial port, ascii://PORT, rtu+tcp://HOST:PORT, ascii+tcp://HOST:PORT, auto, demo or @PROFILE";
+pub const POINT_HELP: &str =
+    "[TABLE:]ADDRESS[-LAST][.BIT][:TYPE[:ORDER]] with table hr, ir, coil or di; or a name or glob from the map";
 
 pub trait Layer {
     /// What we have, and for the rest what `under` has.

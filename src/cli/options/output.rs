@@ -2,8 +2,8 @@
 
 use clap::Args;
 
-use crate::cli::values;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::cli::options::values;
 use crate::output::{CsvStyle, Format, Style};
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]

@@ -6,7 +6,7 @@ use clap::Args;
 use rust_decimal::Decimal;
 
 use crate::acquire::Limits;
-use crate::cli::values::{self, Types};
+use crate::cli::options::values::{self, Types};
 use crate::map::{ColumnChoice, Map, MapSettings, MapSource, Selection};
 use crate::point::{DataType, Defaults, Format, Scale, WordOrder};
 

@@ -7,7 +7,8 @@ use std::time::Duration;
 use clap::Args;
 
 #[cfg(feature = "forward")]
-use crate::{cli::values, forward::Payload};
+use crate::cli::options::values;
+use crate::forward::Payload;
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]
 #[command(next_help_heading = "Storing")]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serialport::{SerialPortInfo, SerialPortType, UsbPortInfo};
 
-use crate::error::{Error, Exit, Result};
+use crate::base::error::{Error, Exit, Result};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Port {

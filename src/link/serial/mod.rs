@@ -17,8 +17,8 @@ pub use linux::SerialPort;
 #[cfg(any(not(target_os = "linux"), portable_serial))]
 pub use portable::SerialPort;
 
-use crate::error::{Error, Exit};
-use crate::text;
+use crate::base::error::{Error, Exit};
+use crate::base::text;
 
 /// How often a port that another program holds is tried again.
 const BUSY_POLL: Duration = Duration::from_millis(20);

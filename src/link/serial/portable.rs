@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::{BUSY_POLL, held, unopened, unsupported};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::link::{DataBits, FlowControl, Line, Parity, Settings, StopBits};
 
 pub struct SerialPort {
@@ -115,7 +115,7 @@ mod tests {
     use serialport::SerialPort as _;
 
     use super::*;
-    use crate::error::Exit;
+    use crate::base::error::Exit;
     use crate::protocol::Framing;
 
     #[test]

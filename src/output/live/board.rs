@@ -7,10 +7,10 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use crate::acquire::{Device, Measurement, Sample};
-use crate::error::Exit;
+use crate::base::error::Exit;
+use crate::base::text::printable;
 use crate::output::listing::shown;
 use crate::point::Value;
-use crate::text::printable;
 
 pub const HISTORY: usize = 16;
 

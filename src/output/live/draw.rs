@@ -8,10 +8,10 @@ use ratatui::text::{Line, Span, Text};
 
 use super::View;
 use super::board::{Board, Condition, DeviceState, HISTORY, PointState};
+use crate::base::console;
+use crate::base::text::{self, printable};
 use crate::output::listing::shown;
 use crate::point::Point;
-use crate::report;
-use crate::text::{self, printable};
 
 const GAP: &str = "  ";
 
@@ -73,7 +73,7 @@ pub fn draw(frame: &mut Frame<'_>, board: &Board, view: &mut View) {
 }
 
 fn colour(colour: Color) -> Style {
-    if report::colour_allowed() { Style::new().fg(colour) } else { Style::new() }
+    if console::colour_allowed() { Style::new().fg(colour) } else { Style::new() }
 }
 
 fn device_line(state: &DeviceState) -> Line<'static> {

@@ -7,14 +7,14 @@ use std::io;
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
+use board::Board;
 use ratatui::DefaultTerminal;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use crate::acquire::Sample;
-use crate::error::{Error, Exit, Result};
-use crate::process::Stop;
-use crate::report::{self, Diversion};
-use board::Board;
+use crate::base::console::{self, Diversion};
+use crate::base::error::{Error, Exit, Result};
+use crate::base::process::Stop;
 
 /// The time between two pictures, and so the longest that a key waits.
 pub const FRAME: Duration = Duration::from_millis(50);
@@ -52,7 +52,7 @@ impl Live {
     pub fn open() -> Result<Self> {
         let terminal = ratatui::try_init().inspect_err(|_| ratatui::restore()).map_err(no_terminal)?;
         let (sender, notices) = mpsc::channel();
-        let diversion = report::divert(move |text| drop(sender.send(text.to_owned())));
+        let diversion = console::divert(move |text| drop(sender.send(text.to_owned())));
         Ok(Self {
             terminal,
             board: Board::default(),

@@ -15,7 +15,7 @@ use rustix::io::Errno;
 use rustix::termios::{QueueSelector, tcflush};
 
 use super::{BUSY_POLL, held, unopened};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::link::Settings;
 
 pub struct SerialPort {

@@ -1,0 +1,69 @@
+//! The failures of a command that goes on after them, and the exit code that they add up to.
+
+use std::process::ExitCode;
+
+use crate::base::error::{Error, Exit};
+use crate::base::{console, text};
+use crate::link::{Failure, Fault};
+use crate::protocol::SlaveId;
+
+/// A device with many holes would otherwise scroll its good values off the screen.
+const MOST_SHOWN: usize = 20;
+
+#[derive(Default)]
+pub struct Verdict {
+    /// That of the first failure.
+    exit: Option<Exit>,
+    errors: Vec<Error>,
+}
+
+impl From<Error> for Verdict {
+    fn from(error: Error) -> Self {
+        Self { exit: Some(error.exit), errors: vec![error] }
+    }
+}
+
+impl Verdict {
+    /// For failures that have been reported already.
+    pub fn silent(exit: Option<Exit>) -> Self {
+        Self { exit, errors: Vec::new() }
+    }
+
+    pub fn add(&mut self, error: Error) {
+        self.exit.get_or_insert(error.exit);
+        if !self.errors.contains(&error) {
+            self.errors.push(error);
+        }
+    }
+
+    /// The failures of one device. Those with the same fault make one error.
+    pub fn add_failures<'a>(&mut self, id: SlaveId, failures: impl IntoIterator<Item = &'a Failure>) {
+        let mut kinds: Vec<(&Failure, &Failure, usize)> = Vec::new();
+        for failure in failures {
+            match kinds
+                .iter()
+                .position(|(first, ..)| first.fault == failure.fault)
+                .and_then(|index| kinds.get_mut(index))
+            {
+                Some((_, last, more)) => {
+                    (*more, *last) = (*more + usize::from(last.request != failure.request), failure)
+                }
+                None => kinds.push((failure, failure, 0)),
+            }
+        }
+        for (first, _, more) in kinds {
+            let is_worth_counting = more > 0 && !matches!(first.fault, Fault::Unopened(_));
+            let others =
+                is_worth_counting.then(|| format!("and likewise {} to id {id}", text::count(more, "other request")));
+            self.add(first.explain().with_details(others));
+        }
+    }
+
+    pub fn deliver(self) -> ExitCode {
+        self.errors.iter().take(MOST_SHOWN).for_each(console::error);
+        if let Some(more @ 1..) = self.errors.len().checked_sub(MOST_SHOWN) {
+            console::note(format_args!("and {}", text::count(more, "other error")));
+        }
+        ExitCode::from(self.exit.map_or(0, |exit| exit as u8))
+    }
+}

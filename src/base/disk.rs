@@ -1,0 +1,79 @@
+//! Files that other processes use too.
+
+use std::fs::{File, TryLockError};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use etcetera::BaseStrategy;
+
+use crate::base::error::{Error, Exit, Result};
+
+/// Locks `file` until it is closed. Fails with `WouldBlock` if that takes longer than `patience`.
+pub fn lock(file: &File, patience: Duration) -> io::Result<()> {
+    let start = Instant::now();
+    loop {
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) if start.elapsed() < patience => std::thread::sleep(Duration::from_millis(1)),
+            result => return Ok(result?),
+        }
+    }
+}
+
+/// Whether `path` still names this open file.
+#[cfg(unix)]
+pub fn is_at(file: &File, path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let identity =
+        |metadata: io::Result<std::fs::Metadata>| metadata.ok().map(|metadata| (metadata.dev(), metadata.ino()));
+    identity(file.metadata()) == identity(path.metadata())
+}
+
+#[cfg(not(unix))]
+pub fn is_at(_file: &File, path: &Path) -> bool {
+    path.exists()
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Makes a new name survive a power cut, on the file systems that allow it.
+pub fn sync_folder_of(path: &Path) {
+    let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+}
+
+/// Gives `path` this text all at once or not at all, keeping its permissions and any link to it.
+pub fn replace(path: &Path, text: &str) -> io::Result<()> {
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let builder = &mut tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let mut new = builder.tempfile_in(folder_of(&path))?;
+    new.write_all(text.as_bytes())?;
+    if let Ok(old) = path.metadata() {
+        new.as_file().set_permissions(old.permissions())?;
+    }
+    new.as_file().sync_all()?;
+    new.persist(&path)?;
+    sync_folder_of(&path);
+    Ok(())
+}
+
+/// Our folder for settings.
+pub fn config_folder() -> Result<PathBuf> {
+    Ok(platform("--config")?.config_dir().join("mbctl"))
+}
+
+/// Our folder for what must outlast a run.
+#[cfg(feature = "forward")]
+pub fn state_folder() -> Result<PathBuf> {
+    let platform = platform("--spool")?;
+    Ok(platform.state_dir().unwrap_or_else(|| platform.data_dir()).join("mbctl"))
+}
+
+fn platform(option: &str) -> Result<impl BaseStrategy> {
+    etcetera::choose_base_strategy().map_err(|_| {
+        Error::new(Exit::Local, "cannot find the home folder", format!("set $HOME, or give {option} FILE"))
+    })
+}

@@ -1,0 +1,15 @@
+//! A file for each subcommand: its arguments, and the steps from them to its output.
+
+pub mod completions;
+pub mod diag;
+pub mod log;
+pub mod maps;
+pub mod poll;
+pub mod ports;
+pub mod profile;
+pub mod raw;
+pub mod read;
+pub mod scan;
+#[cfg(feature = "forward")]
+pub mod spool;
+pub mod write;

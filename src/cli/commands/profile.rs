@@ -1,0 +1,189 @@
+//! `mbctl profile`
+
+use std::path::Path;
+
+use clap::{ArgAction, ArgMatches, Subcommand};
+
+use crate::acquire::{Verdict, assignments};
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
+use crate::base::{console, disk};
+use crate::cli::options::{Options, OutputOptions, POINT_HELP};
+use crate::cli::resolve::saved::{self, Interpreter, POINTS, TARGET};
+use crate::cli::resolve::site::{ALL, Maps, Resolver, Site};
+use crate::link::{Endpoint, Target};
+use crate::logfile::Template;
+use crate::output::{Cell, Listing};
+use crate::profile::{self, Profile, Setting};
+
+const EXAMPLES: &str = "\
+Examples:
+  mbctl profile save meter /dev/ttyUSB0 -b 19200 -a 31 --map abb-m2m 'voltage*' active_energy
+  mbctl read @meter
+  mbctl profile show meter";
+
+#[derive(clap::Args)]
+#[command(after_long_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Option<Action>,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// Save a target with its options and points, replacing any profile of that name
+    Save(Box<Save>),
+    /// List the profiles
+    List(OutputOptions),
+    /// Show the keys of one profile
+    Show {
+        /// The profile's name
+        name: String,
+        #[command(flatten)]
+        output: OutputOptions,
+    },
+    /// Remove a profile
+    Remove {
+        /// The profile's name
+        name: String,
+    },
+}
+
+#[derive(clap::Args)]
+struct Save {
+    /// The profile's name: letters, digits, - and _
+    name: String,
+    /// HOST[:PORT], a serial port, ascii://PORT, rtu+tcp://HOST:PORT, ascii+tcp://HOST:PORT, auto or demo
+    target: String,
+    #[arg(value_name = "POINT", help = POINT_HELP)]
+    arguments: Vec<String>,
+    #[command(flatten)]
+    options: Options,
+}
+
+pub fn run(args: Args, matches: &ArgMatches, resolver: Resolver) -> Result<Verdict> {
+    match args.action.unwrap_or(Action::List(args.output)) {
+        Action::Save(args) => {
+            let given =
+                matches.subcommand().and_then(|(_, profile)| profile.subcommand()).map_or(matches, |(_, save)| save);
+            save(*args, given, &resolver.path()?)?;
+        }
+        Action::List(output) => {
+            let profiles = resolver.profiles()?;
+            if profiles.all.is_empty() {
+                console::note(format_args!(
+                    "no profiles in {}; save one with: mbctl profile save NAME TARGET",
+                    profiles.path.display()
+                ));
+            }
+            let mut interpreter = Interpreter::new();
+            let row = |profile: &Profile| {
+                interpreter.interpret(profile, &profiles.path)?;
+                let keys = [TARGET, "id", "map"].map(|key| profile.get(key).map_or(Cell::Null, cell));
+                Ok(std::iter::once(Cell::text(&profile.name)).chain(keys).collect())
+            };
+            let rows = profiles.all.iter().map(row).collect::<Result<Vec<Vec<Cell>>>>()?;
+            Listing::new(&["name", TARGET, "id", "map"], "name", rows).print(output.style()?)?;
+        }
+        Action::Show { name, output } => {
+            let profiles = resolver.profiles()?;
+            let profile = profiles.get(bare(&name))?;
+            Interpreter::new().interpret(profile, &profiles.path)?;
+            let rows = profile.entries.iter().map(|entry| vec![Cell::text(&entry.key), cell(&entry.setting)]);
+            Listing::new(&["key", "value"], "value", rows).print(output.style()?)?;
+        }
+        Action::Remove { name } => profile::remove(&resolver.path()?, bare(&name))?,
+    }
+    Ok(Verdict::default())
+}
+
+fn bare(name: &str) -> &str {
+    name.strip_prefix('@').unwrap_or(name)
+}
+
+fn cell(setting: &Setting) -> Cell {
+    match setting {
+        Setting::Switch(on) => Cell::text(on),
+        Setting::One(text) => Cell::text(text),
+        Setting::Many(texts) => Cell::text(texts.join(", ")),
+    }
+}
+
+fn save(args: Save, given: &ArgMatches, file: &Path) -> Result<()> {
+    let name = bare(&args.name);
+    if name.is_empty() || name == ALL || !name.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c)) {
+        return Err(Error::usage(
+            format!("{} cannot name a profile", quoted(name)),
+            "use letters, digits, - and _; `all` is taken",
+        ));
+    }
+    let site = Site {
+        name: name.to_owned(),
+        target: Target::parse(&args.target)?,
+        options: args.options,
+        points: args.arguments,
+    };
+    check(&site)?;
+    let target = match &site.target.endpoint {
+        Endpoint::Serial(path) if path.starts_with(".") || path.starts_with("..") => {
+            let scheme =
+                args.target.split_inclusive("://").next().filter(|scheme| scheme.ends_with("://")).unwrap_or_default();
+            format!("{scheme}{}", in_full(path)?)
+        }
+        _ => args.target,
+    };
+    let mut settings = vec![(TARGET.to_owned(), Setting::One(target))];
+    for arg in Interpreter::new().keys() {
+        let (id, Some(key)) = (arg.get_id().as_str(), arg.get_long()) else { continue };
+        let typed = given.get_raw(id).into_iter().flatten().map(|value| value.to_string_lossy().into_owned());
+        let mut values = typed
+            .map(|value| if saved::is_path(key, &value) { as_seen_from(file, Path::new(&value)) } else { Ok(value) });
+        let setting = match arg.get_action() {
+            ArgAction::SetTrue => given.get_flag(id).then_some(Setting::Switch(true)),
+            ArgAction::Append => {
+                Some(values.collect::<Result<Vec<String>>>()?).filter(|values| !values.is_empty()).map(Setting::Many)
+            }
+            _ => values.next().transpose()?.map(Setting::One),
+        };
+        settings.extend(setting.map(|setting| (key.to_owned(), setting)));
+    }
+    if !site.points.is_empty() {
+        settings.push((POINTS.to_owned(), Setting::Many(site.points)));
+    }
+    profile::save(file, name, &settings)?;
+    console::note(format_args!("saved @{name} in {}", file.display()));
+    Ok(())
+}
+
+/// A mistake is cheaper now than in cron.
+fn check(site: &Site) -> Result<()> {
+    site.settings()?;
+    let map = Maps::default().of(site)?;
+    if !site.points.is_empty() {
+        site.plan(site.select(map.as_deref())?.into(), map.as_deref())?;
+    }
+    if !site.options.poll.write.is_empty() {
+        assignments::parse(&site.options.poll.write, &site.options.points.selection(map.as_deref()))?;
+    }
+    site.options.store.output.as_deref().map(Template::new).transpose()?;
+    #[cfg(feature = "forward")]
+    site.options.store.forwarding.forward.as_deref().map(crate::forward::Destination::parse).transpose()?;
+    Ok(())
+}
+
+fn in_full(path: &Path) -> Result<String> {
+    Ok(std::path::absolute(path).map_err(|cause| Error::file("find", path, &cause))?.to_string_lossy().into_owned())
+}
+
+/// Relative for what lies beside the profile file, so that the folder can move as a whole.
+fn as_seen_from(file: &Path, path: &Path) -> Result<String> {
+    let (full, folder) = (in_full(path)?, in_full(disk::folder_of(file))?);
+    let inside = Path::new(&full)
+        .strip_prefix(folder)
+        .ok()
+        .filter(|_| path.is_relative())
+        .map(|inside| inside.to_string_lossy().into_owned());
+    Ok(inside.filter(|inside| saved::is_path("map", inside)).unwrap_or(full))
+}

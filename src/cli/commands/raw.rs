@@ -1,0 +1,81 @@
+//! `mbctl raw`
+
+use crate::acquire::Verdict;
+use crate::base::error::{Error, Result};
+use crate::base::process;
+use crate::base::text::quoted;
+use crate::cli::options::{LinkOptions, Options, OutputOptions, TARGET_HELP};
+use crate::cli::resolve::site::Resolver;
+use crate::link::{Fault, Outcome};
+use crate::output::{Cell, Format, Listing, Style};
+use crate::protocol::{Hex, MAX_PDU, Request, function, parse_hex};
+
+const EXAMPLES: &str = "\
+Examples:
+  mbctl raw demo 03 0064 0002      read 2 holding registers from 100
+  mbctl raw demo 11 -f json        report the server id";
+
+#[derive(clap::Args)]
+#[command(after_long_help = EXAMPLES)]
+pub struct Args {
+    #[arg(help = TARGET_HELP)]
+    target: String,
+    /// The PDU: the function code and its data, with no id and no checksum
+    #[arg(required = true)]
+    hex: Vec<String>,
+    #[command(flatten)]
+    link: LinkOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
+    let site =
+        resolver.site(&args.target, &[], &Options { link: args.link, output: args.output, ..Options::default() })?;
+    let request = request(&args.hex)?;
+    let ids = if request.is_read() { site.answering_ids()? } else { site.ids() };
+    let (style, mut link) = (site.options.output.style()?, site.link()?);
+    let (mut rows, mut verdict) = (Vec::new(), Verdict::default());
+    process::block_on(async {
+        for &id in &ids {
+            let outcome = link.transact(id, request.clone()).await;
+            let error = outcome.as_ref().err().map(|failure| &failure.fault);
+            let reply = Cell::text(Hex(&reply_pdu(&request, &outcome)));
+            rows.push(vec![Cell::integer(id.0), Cell::text(Hex(request.pdu())), reply, Cell::optional_text(error)]);
+            verdict.add_failures(id, outcome.as_ref().err());
+        }
+        link.close().await;
+        Ok(())
+    })?;
+    let listing = Listing::new(&["id", "request", "reply", "error"], "reply", rows);
+    if style.format != Format::Table || ids.len() > 1 {
+        listing.print(style)?;
+    } else if listing.rows.iter().any(|row| row.get(2) != Some(&Cell::Null)) {
+        listing.print(Style { format: Format::Value, ..style })?;
+    }
+    Ok(verdict)
+}
+
+fn request(arguments: &[String]) -> Result<Request> {
+    let mut pdu = Vec::new();
+    for group in arguments.iter().flat_map(|argument| argument.split([' ', ',', ':'])) {
+        let digits = group.strip_prefix("0x").or_else(|| group.strip_prefix("0X")).unwrap_or(group);
+        let bad = || Error::usage(format!("bad hex {}", quoted(group)), "write two digits for each byte: 03 0064 0002");
+        pdu.extend(parse_hex(digits.as_bytes()).ok_or_else(bad)?);
+    }
+    Request::raw(pdu).ok_or_else(|| {
+        Error::usage(
+            "that is no request PDU",
+            format!("give a function code from 01 to 7F, and at most {MAX_PDU} bytes in all"),
+        )
+    })
+}
+
+/// An exception is a reply too.
+fn reply_pdu(request: &Request, outcome: &Outcome) -> Vec<u8> {
+    match outcome.as_ref().map_err(|failure| &failure.fault) {
+        Ok(reply) => reply.pdu().to_vec(),
+        Err(Fault::Exception(exception)) => vec![request.function() | function::EXCEPTION, exception.0.into()],
+        Err(_) => Vec::new(),
+    }
+}

@@ -1,0 +1,5 @@
+//! Flags, profiles and maps become settled values before any work starts.
+
+pub mod sampling;
+pub mod saved;
+pub mod site;

@@ -1,0 +1,124 @@
+//! Gives a profile its meaning, by passing its keys through the command line's own parser.
+
+use std::path::Path;
+
+use clap::{Arg, ArgAction, Args, Command, FromArgMatches};
+
+use crate::base::disk;
+use crate::base::error::{Error, Result};
+use crate::base::text::{nearest, quoted};
+use crate::cli::options::Options;
+use crate::link::Target;
+use crate::map::Builtin;
+use crate::profile::{Entry, Profile, Setting};
+
+pub const TARGET: &str = "target";
+pub const POINTS: &str = "points";
+
+/// Whether the value of this key is a path, and so starts from the profile file's folder.
+pub fn is_path(key: &str, value: &str) -> bool {
+    match key {
+        "map" => Builtin::named(Path::new(value)).is_none(),
+        "output" | "spool" | "forward-ca" => true,
+        _ => false,
+    }
+}
+
+pub struct Saved {
+    pub target: Target,
+    pub points: Vec<String>,
+    pub options: Options,
+}
+
+pub struct Interpreter {
+    command: Command,
+}
+
+impl Interpreter {
+    pub fn new() -> Self {
+        Self { command: Options::augment_args(Command::new("profile").no_binary_name(true).disable_help_flag(true)) }
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &Arg> {
+        self.command.get_arguments()
+    }
+
+    pub fn interpret(&mut self, profile: &Profile, file: &Path) -> Result<Saved> {
+        let at = |line: usize| move |error: Error| error.about(format_args!("{}:{line}", file.display()));
+        let folder = disk::folder_of(file);
+        let (mut target, mut points, mut flags) = (None, Vec::new(), Vec::new());
+        for entry in &profile.entries {
+            match (entry.key.as_str(), &entry.setting) {
+                (TARGET, Setting::One(text)) => {
+                    target = Some(Target::parse(text).map_err(at(entry.line))?.relative_to(folder))
+                }
+                (POINTS, Setting::One(point)) => points = vec![point.clone()],
+                (POINTS, Setting::Many(list)) => points.clone_from(list),
+                (TARGET | POINTS, _) => {
+                    return Err(at(entry.line)(Error::usage(
+                        format!("{} must be text", entry.key),
+                        "put it in quotes",
+                    )));
+                }
+                _ => flags.push((entry, self.flags(entry, folder).map_err(at(entry.line))?)),
+            }
+        }
+        let no_target = || {
+            Error::usage(
+                format!("profile {} has no target", quoted(&profile.name)),
+                "add a line such as target = \"/dev/ttyUSB0\"",
+            )
+        };
+        let options = self.parse(flags.iter().flat_map(|(_, flags)| flags)).map_err(|error| {
+            let culprit = flags.iter().find_map(|(entry, flags)| Some((entry, self.parse(flags).err()?)));
+            culprit.map_or_else(
+                || at(profile.line)(error),
+                |(entry, error)| at(entry.line)(error.about(format_args!("bad {}", entry.key))),
+            )
+        })?;
+        Ok(Saved { target: target.ok_or_else(no_target).map_err(at(profile.line))?, points, options })
+    }
+
+    fn parse<'a>(&mut self, flags: impl IntoIterator<Item = &'a String>) -> Result<Options> {
+        self.command.try_get_matches_from_mut(flags).and_then(|matches| Options::from_arg_matches(&matches)).map_err(
+            |error| {
+                let text = error.to_string();
+                let lines: Vec<&str> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
+                Error::usage(
+                    lines.join(" ").trim_start_matches("error: "),
+                    "keys and values are those of the long options: see `mbctl profile save --help`",
+                )
+            },
+        )
+    }
+
+    fn flags(&self, entry: &Entry, folder: &Path) -> Result<Vec<String>> {
+        let key = entry.key.as_str();
+        let is_named = |arg: &&Arg| {
+            arg.get_long() == Some(key) || arg.get_all_aliases().is_some_and(|aliases| aliases.contains(&key))
+        };
+        let Some(arg) = self.keys().find(is_named) else {
+            let hint = match nearest(key, self.keys().filter_map(Arg::get_long).chain([TARGET, POINTS])) {
+                Some(meant) => format!("did you mean {meant}?"),
+                None => "the keys are target, points, and the long options of `mbctl profile save --help`".into(),
+            };
+            return Err(Error::usage(format!("unknown key {}", quoted(key)), hint));
+        };
+        let flag = |value: &str| match folder.join(value) {
+            path if is_path(key, value) && !value.is_empty() => format!("--{key}={}", path.display()),
+            _ => format!("--{key}={value}"),
+        };
+        match (&entry.setting, arg.get_action()) {
+            (Setting::Switch(on), ArgAction::SetTrue) => Ok(on.then(|| format!("--{key}")).into_iter().collect()),
+            (_, ArgAction::SetTrue) => {
+                Err(Error::usage(format!("{key} is a switch"), "write true or false, with no quotes"))
+            }
+            (Setting::Switch(_), _) => {
+                Err(Error::usage(format!("{key} is no switch"), format!("give it a value, as for --{key}")))
+            }
+            (Setting::One(value), _) => Ok(vec![flag(value)]),
+            (Setting::Many(values), ArgAction::Append) => Ok(values.iter().map(|value| flag(value)).collect()),
+            (Setting::Many(values), _) => Ok(vec![flag(&values.join(","))]),
+        }
+    }
+}

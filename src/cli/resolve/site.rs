@@ -1,0 +1,161 @@
+//! A target with all its options resolved: flags beat the profile, which beats the map's settings.
+
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::acquire::Plan;
+use crate::base::console;
+use crate::base::error::{Error, Result};
+use crate::base::text::quoted;
+use crate::cli::options::{Layer, Options};
+use crate::cli::resolve::saved::{Interpreter, Saved};
+use crate::link::{Link, Settings, Target};
+use crate::map::{Map, MapSource, Role};
+use crate::point::Point;
+use crate::profile::{self, Profiles};
+use crate::protocol::SlaveId;
+
+pub const ALL: &str = "all";
+
+#[derive(Clone)]
+pub struct Site {
+    /// The profile's name, or the target.
+    pub name: String,
+    pub target: Target,
+    pub options: Options,
+    /// The points as they were written.
+    pub points: Vec<String>,
+}
+
+impl Site {
+    pub fn settings(&self) -> Result<Settings> {
+        self.options.link.settings(self.target.framing)
+    }
+
+    pub fn link(&self) -> Result<Link> {
+        Ok(Link::new(self.target.clone(), self.settings()?))
+    }
+
+    pub fn ids(&self) -> Vec<SlaveId> {
+        self.options.link.id.as_ref().map_or(vec![SlaveId(1)], |ids| ids.0.clone())
+    }
+
+    /// The ids, for a command that needs their replies.
+    pub fn answering_ids(&self) -> Result<Vec<SlaveId>> {
+        let ids = self.ids();
+        ids.iter().try_for_each(|id| self.must_answer(*id))?;
+        Ok(ids)
+    }
+
+    pub fn must_answer(&self, id: SlaveId) -> Result<()> {
+        if self.target.is_broadcast(id) {
+            let message = format!("--id 0 is a broadcast on {}, which no device answers", self.target);
+            return Err(Error::usage(message, "give the device's own id; `mbctl scan` finds it"));
+        }
+        Ok(())
+    }
+
+    /// The points to read.
+    pub fn select(&self, map: Option<&Map>) -> Result<Vec<Point>> {
+        let options = &self.options.points;
+        let points = options.selection(map).readable(&self.points)?;
+        if options.has_format() && map.is_some_and(|map| points.iter().all(|point| map.exactly(&point.name).is_some()))
+        {
+            let message = "--type, --count, --scale and --add do not apply to a map's points";
+            console::warn(&Error::usage(message, "change the map, or give the point by its address"));
+        }
+        Ok(points)
+    }
+
+    pub fn plan(&self, points: Arc<[Point]>, map: Option<&Map>) -> Result<Plan> {
+        Plan::new(points, &self.options.points.limits(map))
+    }
+}
+
+/// Maps, each read once however many sites use it.
+#[derive(Default)]
+pub struct Maps(HashMap<MapSource, Arc<Map>>);
+
+impl Maps {
+    pub fn of(&mut self, site: &Site) -> Result<Option<Arc<Map>>> {
+        let Some(source) = site.options.points.map_source() else { return Ok(None) };
+        if let Some(map) = self.0.get(&source) {
+            return Ok(Some(Arc::clone(map)));
+        }
+        let map = Arc::new(source.load()?);
+        let ignored = map.columns.iter().filter(|column| column.role == Role::Ignore && !column.header.is_empty());
+        let ignored = ignored.map(|column| format!("ignored the column {}", quoted(&column.header)));
+        ignored.chain(map.notes.iter().cloned()).for_each(|note| console::verbose(format_args!("{source}: {note}")));
+        self.0.insert(source, Arc::clone(&map));
+        Ok(Some(map))
+    }
+}
+
+pub struct Resolver {
+    config: Option<PathBuf>,
+}
+
+impl Resolver {
+    pub fn new(config: Option<PathBuf>) -> Self {
+        Self { config }
+    }
+
+    pub fn path(&self) -> Result<PathBuf> {
+        profile::path(self.config.as_deref())
+    }
+
+    pub fn profiles(&self) -> Result<Profiles> {
+        Profiles::load(self.path()?)
+    }
+
+    /// For the commands that take one target.
+    pub fn site(&self, target: &str, points: &[String], flags: &Options) -> Result<Site> {
+        let only_one = || Error::usage("@all is for poll and log", "name one profile; `mbctl profile list` shows them");
+        if target.strip_prefix('@') == Some(ALL) {
+            return Err(only_one());
+        }
+        self.sites(&[target.to_owned()], points, flags)?.pop().ok_or_else(only_one)
+    }
+
+    /// Each target once, in the order given.
+    pub fn sites(&self, targets: &[String], points: &[String], flags: &Options) -> Result<Vec<Site>> {
+        let mut saved = targets
+            .iter()
+            .any(|target| target.starts_with('@'))
+            .then(|| self.profiles())
+            .transpose()?
+            .map(|profiles| (profiles, Interpreter::new()));
+        let mut sites: Vec<Site> = Vec::new();
+        for text in targets {
+            let Some((name, (profiles, interpreter))) = text.strip_prefix('@').zip(saved.as_mut()) else {
+                sites.push(Site {
+                    name: text.clone(),
+                    target: Target::parse(text)?,
+                    options: flags.clone(),
+                    points: points.to_vec(),
+                });
+                continue;
+            };
+            let chosen = if name == ALL { profiles.all.as_slice() } else { std::slice::from_ref(profiles.get(name)?) };
+            if chosen.is_empty() {
+                return Err(Error::usage(
+                    format!("no profiles in {}", profiles.path.display()),
+                    "save one with: mbctl profile save NAME TARGET",
+                ));
+            }
+            for profile in chosen {
+                let Saved { target, points: own, options } = interpreter.interpret(profile, &profiles.path)?;
+                sites.push(Site {
+                    name: profile.name.clone(),
+                    target,
+                    options: flags.clone().over(options),
+                    points: points.to_vec().over(own),
+                });
+            }
+        }
+        let mut seen = HashSet::new();
+        sites.retain(|site| seen.insert((site.name.clone(), site.target.to_string())));
+        Ok(sites)
+    }
+}

@@ -1,0 +1,178 @@
+//! A simulated Modbus device: request PDU in, reply PDU out. What is written to it lasts until the process ends.
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+
+use tokio_modbus::ExceptionCode::{self, IllegalDataAddress, IllegalDataValue, IllegalFunction};
+
+use super::meters::{self, Meter};
+use crate::protocol::function::*;
+use crate::protocol::{Frame, SlaveId, SubFunction, pack_bits, word_bytes, words};
+
+const BITS: RangeInclusive<u16> = 0..=63;
+
+type Answer = Result<Vec<u8>, ExceptionCode>;
+
+#[derive(Default)]
+struct Counters {
+    bus_messages: u16,
+    server_messages: u16,
+    exceptions: u16,
+}
+
+pub struct Device {
+    meter: &'static Meter,
+    written: HashMap<u16, u16>,
+    coils: u64,
+    counters: Counters,
+}
+
+impl Device {
+    pub fn new(meter: &'static Meter) -> Self {
+        Self { meter, written: HashMap::new(), coils: 0b0101, counters: Counters::default() }
+    }
+
+    pub fn hear(&mut self, request: &Frame) -> Option<Vec<u8>> {
+        self.counters.bus_messages = self.counters.bus_messages.wrapping_add(1);
+        let (&function, data) = request.pdu.split_first()?;
+        if request.id != self.meter.id && request.id != SlaveId::BROADCAST {
+            return None;
+        }
+        self.counters.server_messages = self.counters.server_messages.wrapping_add(1);
+        if function == DIAGNOSTICS && data.starts_with(&SubFunction::LISTEN_ONLY.0.to_be_bytes()) {
+            return None;
+        }
+        Some(match self.answer(function, data) {
+            Ok(data) => [vec![function], data].concat(),
+            Err(exception) => {
+                self.counters.exceptions = self.counters.exceptions.wrapping_add(1);
+                vec![function | EXCEPTION, exception.into()]
+            }
+        })
+    }
+
+    fn answer(&mut self, function: u8, data: &[u8]) -> Answer {
+        let echo = |len: usize| data.iter().copied().take(len).collect::<Vec<u8>>();
+        let after = |len: usize| data.get(len..).unwrap_or_default();
+        let events = self.counters.server_messages.wrapping_sub(self.counters.exceptions);
+        match (function, words(data).as_slice()) {
+            (READ_COILS | READ_DISCRETE, &[first, count]) => {
+                let bits: Vec<bool> =
+                    addresses(first, count, 2000, &BITS)?.map(|bit| self.coils >> bit & 1 == 1).collect();
+                Ok(counted(&pack_bits(&bits)))
+            }
+            (READ_HOLDING | READ_INPUT, &[first, count]) => self.read(first, count),
+            (WRITE_COIL, &[first, value]) => self.write_coils(first, 1, &[u8::from(value != 0)]).map(|()| echo(4)),
+            (WRITE_COILS, &[first, count, ..]) => self.write_coils(first, count, after(5)).map(|()| echo(4)),
+            (WRITE_REGISTER, &[first, _]) => self.write(first, 1, after(2)).map(|()| echo(4)),
+            (WRITE_REGISTERS, &[first, count, ..]) => self.write(first, count, after(5)).map(|()| echo(4)),
+            (MASK_WRITE, &[address, keep, set]) => {
+                let word = self.register(address, meters::clock()) & keep | set & !keep;
+                self.write(address, 1, &word.to_be_bytes()).map(|()| echo(6))
+            }
+            (READ_WRITE, &[read, read_count, first, count, ..]) => {
+                self.write(first, count, after(9)).and_then(|()| self.read(read, read_count))
+            }
+            (EXCEPTION_STATUS, []) => Ok(vec![0]),
+            (DIAGNOSTICS, &[sub, _, ..]) => self.diagnose(SubFunction(sub), data),
+            (EVENT_COUNTER, []) => Ok(word_bytes(&[0, events])),
+            // The newest event first: a reply sent, a request received, a restart.
+            (EVENT_LOG, []) => {
+                Ok(counted(&[word_bytes(&[0, events, self.counters.bus_messages]), vec![0x40, 0x80, 0]].concat()))
+            }
+            (SERVER_ID, []) => Ok(counted(&[&[self.meter.id.0, 0xFF], self.meter.product.as_bytes()].concat())),
+            (ENCAPSULATED, _) => self.identify(data),
+            (READ_COILS..=DIAGNOSTICS | WRITE_COILS..=SERVER_ID | MASK_WRITE | READ_WRITE, _) => Err(IllegalDataValue),
+            _ => Err(IllegalFunction),
+        }
+    }
+
+    fn register(&self, address: u16, seconds: f64) -> u16 {
+        self.written.get(&address).copied().unwrap_or_else(|| self.meter.register(address, seconds))
+    }
+
+    fn read(&self, first: u16, count: u16) -> Answer {
+        let seconds = meters::clock();
+        let addresses = addresses(first, count, self.meter.max_read, &self.meter.registers)?;
+        Ok(counted(&word_bytes(&addresses.map(|address| self.register(address, seconds)).collect::<Vec<u16>>())))
+    }
+
+    fn write(&mut self, first: u16, count: u16, data: &[u8]) -> Result<(), ExceptionCode> {
+        if data.len() != 2 * usize::from(count) {
+            return Err(IllegalDataValue);
+        }
+        self.written.extend(addresses(first, count, 123, &self.meter.registers)?.zip(words(data)));
+        Ok(())
+    }
+
+    fn write_coils(&mut self, first: u16, count: u16, packed: &[u8]) -> Result<(), ExceptionCode> {
+        for (index, coil) in addresses(first, count, 1968, &BITS)?.enumerate() {
+            let on = packed.get(index / 8).ok_or(IllegalDataValue)? >> (index % 8) & 1;
+            self.coils = self.coils & !(1 << coil) | u64::from(on) << coil;
+        }
+        Ok(())
+    }
+
+    fn diagnose(&mut self, sub: SubFunction, data: &[u8]) -> Answer {
+        let value = match sub {
+            SubFunction::ECHO | SubFunction::CLEAR_OVERRUN => return Ok(data.to_vec()),
+            SubFunction::RESTART | SubFunction::CLEAR => {
+                self.counters = Counters::default();
+                return Ok(data.to_vec());
+            }
+            SubFunction(0x0B) => self.counters.bus_messages,
+            SubFunction(0x0D) => self.counters.exceptions,
+            SubFunction(0x0E) => self.counters.server_messages,
+            SubFunction::REGISTER | SubFunction(0x0C | 0x0F..=0x12) => 0,
+            _ => return Err(IllegalFunction),
+        };
+        Ok(word_bytes(&[sub.0, value]))
+    }
+
+    fn identify(&self, data: &[u8]) -> Answer {
+        let &[IDENTIFICATION, level @ 1..=3, _] = data else { return Err(IllegalDataValue) };
+        let mut reply = vec![IDENTIFICATION, level, 1, 0, 0, 3];
+        for (object, text) in (0..).zip(["mbctl demo", self.meter.product, "1.0"]) {
+            reply.push(object);
+            reply.extend(counted(text.as_bytes()));
+        }
+        Ok(reply)
+    }
+}
+
+fn addresses(
+    first: u16,
+    count: u16,
+    most: u16,
+    valid: &RangeInclusive<u16>,
+) -> Result<RangeInclusive<u16>, ExceptionCode> {
+    if !(1..=most).contains(&count) {
+        return Err(IllegalDataValue);
+    }
+    let last = first.checked_add(count - 1).filter(|last| valid.contains(&first) && valid.contains(last));
+    Ok(first..=last.ok_or(IllegalDataAddress)?)
+}
+
+fn counted(data: &[u8]) -> Vec<u8> {
+    [&[data.len() as u8], data].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::base::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn any_request_gets_a_reply_to_its_function(function in 1..45u8, data in vec(prop_oneof![0..3u8, Just(255)], 0..12)) {
+            let request = Frame { id: SlaveId(1), pdu: [vec![function], data].concat() };
+            let reply = Device::new(&meters::CIRCUTOR_CVM).hear(&request).unwrap();
+            prop_assert_eq!(reply[0] & !EXCEPTION, function);
+        }
+    }
+}
