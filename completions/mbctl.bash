@@ -296,7 +296,7 @@ _mbctl() {
                     return 0
                     ;;
                 --quirk)
-                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each tcp-broadcast id-0-answers" -- "${cur}"))
                     return 0
                     ;;
                 --format)
@@ -515,7 +515,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__log)
-            opts="-v -o -a -b -m -t -c -i -f -n -h --verbose --trace --config --output --forward --forward-format --forward-ca --spool --spool-limit --forward-timeout --long --time --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --no-header --delimiter --decimal-comma --interval --format --samples --duration --help"
+            opts="-v -o -a -b -m -t -c -i -f -n -h --verbose --trace --config --output --forward --forward-format --forward-ca --forward-pin --spool --spool-limit --forward-timeout --long --time --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --no-header --delimiter --decimal-comma --interval --format --samples --duration --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -542,6 +542,10 @@ _mbctl() {
                     return 0
                     ;;
                 --forward-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --forward-pin)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -622,7 +626,7 @@ _mbctl() {
                     return 0
                     ;;
                 --quirk)
-                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each tcp-broadcast id-0-answers" -- "${cur}"))
                     return 0
                     ;;
                 --map)
@@ -1066,7 +1070,7 @@ _mbctl() {
                     return 0
                     ;;
                 --quirk)
-                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each tcp-broadcast id-0-answers" -- "${cur}"))
                     return 0
                     ;;
                 --map)
@@ -1345,7 +1349,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__profile__subcmd__save)
-            opts="-a -b -m -t -c -f -i -n -o -v -h --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --function --interval --samples --duration --long --time --write --on-change --output --forward --forward-format --forward-ca --spool --spool-limit --forward-timeout --probe --jbus --verbose --trace --config --help"
+            opts="-a -b -m -t -c -f -i -n -o -v -h --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --function --interval --samples --duration --long --time --write --on-change --output --forward --forward-format --forward-ca --forward-pin --spool --spool-limit --forward-timeout --probe --jbus --verbose --trace --config --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1412,7 +1416,7 @@ _mbctl() {
                     return 0
                     ;;
                 --quirk)
-                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each tcp-broadcast id-0-answers" -- "${cur}"))
                     return 0
                     ;;
                 --map)
@@ -1532,6 +1536,10 @@ _mbctl() {
                     return 0
                     ;;
                 --forward-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --forward-pin)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1664,7 +1672,7 @@ _mbctl() {
                     return 0
                     ;;
                 --quirk)
-                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each tcp-broadcast id-0-answers" -- "${cur}"))
                     return 0
                     ;;
                 --format)
@@ -1758,7 +1766,7 @@ _mbctl() {
                     return 0
                     ;;
                 --quirk)
-                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each tcp-broadcast id-0-answers" -- "${cur}"))
                     return 0
                     ;;
                 --map)
@@ -1900,7 +1908,7 @@ _mbctl() {
                     return 0
                     ;;
                 --quirk)
-                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each tcp-broadcast id-0-answers" -- "${cur}"))
                     return 0
                     ;;
                 --count)
@@ -2017,7 +2025,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__spool__subcmd__flush)
-            opts="-v -h --rejected --forward --forward-format --forward-ca --spool --verbose --trace --config --help"
+            opts="-v -h --rejected --forward --forward-format --forward-ca --forward-pin --spool --verbose --trace --config --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2032,6 +2040,10 @@ _mbctl() {
                     return 0
                     ;;
                 --forward-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --forward-pin)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2107,7 +2119,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__spool__subcmd__status)
-            opts="-f -v -h --rejected --forward --forward-format --forward-ca --spool --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
+            opts="-f -v -h --rejected --forward --forward-format --forward-ca --forward-pin --spool --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2122,6 +2134,10 @@ _mbctl() {
                     return 0
                     ;;
                 --forward-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --forward-pin)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2236,7 +2252,7 @@ _mbctl() {
                     return 0
                     ;;
                 --quirk)
-                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each tcp-broadcast id-0-answers" -- "${cur}"))
                     return 0
                     ;;
                 --map)

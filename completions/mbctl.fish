@@ -68,7 +68,9 @@ any-id\t'The device answers with another unit id'
 any-transaction\t'The device does not return the transaction id'
 any-write-reply\t'The device applies a write but answers with another address or value'
 reconnect\t'The device serves one client only: close between cycles'
-reconnect-each\t'The device closes just after each reply: one connection a request'"
+reconnect-each\t'The device closes just after each reply: one connection a request'
+tcp-broadcast\t'A Modbus TCP gateway sends id 0 on as a broadcast, and does not answer'
+id-0-answers\t'A serial device answers at id 0, which is otherwise the broadcast'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -s m -l map -d 'A register map: a CSV file, or one that `mbctl maps` lists' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -s t -l type -d 'u16 (default), i16, u32, i32, u64, i64, f32, f64, hex, bin, bcd16, bcd32, strN; all' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand read" -s c -l count -d 'Read N values from each single address' -r
@@ -132,7 +134,9 @@ any-id\t'The device answers with another unit id'
 any-transaction\t'The device does not return the transaction id'
 any-write-reply\t'The device applies a write but answers with another address or value'
 reconnect\t'The device serves one client only: close between cycles'
-reconnect-each\t'The device closes just after each reply: one connection a request'"
+reconnect-each\t'The device closes just after each reply: one connection a request'
+tcp-broadcast\t'A Modbus TCP gateway sends id 0 on as a broadcast, and does not answer'
+id-0-answers\t'A serial device answers at id 0, which is otherwise the broadcast'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -s m -l map -d 'A register map: a CSV file, or one that `mbctl maps` lists' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -s t -l type -d 'u16 (default), i16, u32, i32, u64, i64, f32, f64, hex, bin, bcd16, bcd32, strN; all' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand write" -s c -l count -d 'Read N values from each single address' -r
@@ -202,7 +206,9 @@ any-id\t'The device answers with another unit id'
 any-transaction\t'The device does not return the transaction id'
 any-write-reply\t'The device applies a write but answers with another address or value'
 reconnect\t'The device serves one client only: close between cycles'
-reconnect-each\t'The device closes just after each reply: one connection a request'"
+reconnect-each\t'The device closes just after each reply: one connection a request'
+tcp-broadcast\t'A Modbus TCP gateway sends id 0 on as a broadcast, and does not answer'
+id-0-answers\t'A serial device answers at id 0, which is otherwise the broadcast'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -s m -l map -d 'A register map: a CSV file, or one that `mbctl maps` lists' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -s t -l type -d 'u16 (default), i16, u32, i32, u64, i64, f32, f64, hex, bin, bcd16, bcd32, strN; all' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand poll" -s c -l count -d 'Read N values from each single address' -r
@@ -239,7 +245,8 @@ complete -c mbctl -n "__fish_mbctl_using_subcommand log" -s o -l output -d 'The 
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l forward -d 'The server: tcp://HOST:PORT, http(s)://HOST/PATH or mqtt(s)://HOST/TOPIC' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l forward-format -d 'The form in which samples are sent [default: jsonl]' -r -f -a "jsonl\t'One JSON object a sample'
 influx\t'InfluxDB line protocol'"
-complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l forward-ca -d 'A PEM certificate to trust besides the system\'s' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l forward-ca -d 'A PEM file with an authority to trust beside the system\'s, or with the server\'s own certificate' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l forward-pin -d 'Trust only the server certificate that has this SHA-256' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l spool -d 'The queue on disk [default: one for each server, in the platform\'s state folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l spool-limit -d 'The most that the spool may hold [default: 1GiB]' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -l forward-timeout -d 'How long the backlog is sent for at the end of a run [default: 10s; 2s after a signal]' -r
@@ -271,7 +278,9 @@ any-id\t'The device answers with another unit id'
 any-transaction\t'The device does not return the transaction id'
 any-write-reply\t'The device applies a write but answers with another address or value'
 reconnect\t'The device serves one client only: close between cycles'
-reconnect-each\t'The device closes just after each reply: one connection a request'"
+reconnect-each\t'The device closes just after each reply: one connection a request'
+tcp-broadcast\t'A Modbus TCP gateway sends id 0 on as a broadcast, and does not answer'
+id-0-answers\t'A serial device answers at id 0, which is otherwise the broadcast'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -s m -l map -d 'A register map: a CSV file, or one that `mbctl maps` lists' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -s t -l type -d 'u16 (default), i16, u32, i32, u64, i64, f32, f64, hex, bin, bcd16, bcd32, strN; all' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand log" -s c -l count -d 'Read N values from each single address' -r
@@ -330,7 +339,9 @@ any-id\t'The device answers with another unit id'
 any-transaction\t'The device does not return the transaction id'
 any-write-reply\t'The device applies a write but answers with another address or value'
 reconnect\t'The device serves one client only: close between cycles'
-reconnect-each\t'The device closes just after each reply: one connection a request'"
+reconnect-each\t'The device closes just after each reply: one connection a request'
+tcp-broadcast\t'A Modbus TCP gateway sends id 0 on as a broadcast, and does not answer'
+id-0-answers\t'A serial device answers at id 0, which is otherwise the broadcast'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -s c -l count -d 'Read N values from each single address' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l scale -d 'Multiply each raw value by this' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand scan" -l add -d 'Add this after scaling' -r
@@ -392,7 +403,9 @@ any-id\t'The device answers with another unit id'
 any-transaction\t'The device does not return the transaction id'
 any-write-reply\t'The device applies a write but answers with another address or value'
 reconnect\t'The device serves one client only: close between cycles'
-reconnect-each\t'The device closes just after each reply: one connection a request'"
+reconnect-each\t'The device closes just after each reply: one connection a request'
+tcp-broadcast\t'A Modbus TCP gateway sends id 0 on as a broadcast, and does not answer'
+id-0-answers\t'A serial device answers at id 0, which is otherwise the broadcast'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand diag" -s f -l format -d 'table (default), json, jsonl, csv, value; for samples also influx' -r -f -a "table\t'Aligned columns, for people'
 json\t'One array of records; for samples, one a line'
 jsonl\t'One record a line'
@@ -432,7 +445,9 @@ any-id\t'The device answers with another unit id'
 any-transaction\t'The device does not return the transaction id'
 any-write-reply\t'The device applies a write but answers with another address or value'
 reconnect\t'The device serves one client only: close between cycles'
-reconnect-each\t'The device closes just after each reply: one connection a request'"
+reconnect-each\t'The device closes just after each reply: one connection a request'
+tcp-broadcast\t'A Modbus TCP gateway sends id 0 on as a broadcast, and does not answer'
+id-0-answers\t'A serial device answers at id 0, which is otherwise the broadcast'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand raw" -s f -l format -d 'table (default), json, jsonl, csv, value; for samples also influx' -r -f -a "table\t'Aligned columns, for people'
 json\t'One array of records; for samples, one a line'
 jsonl\t'One record a line'
@@ -584,7 +599,9 @@ any-id\t'The device answers with another unit id'
 any-transaction\t'The device does not return the transaction id'
 any-write-reply\t'The device applies a write but answers with another address or value'
 reconnect\t'The device serves one client only: close between cycles'
-reconnect-each\t'The device closes just after each reply: one connection a request'"
+reconnect-each\t'The device closes just after each reply: one connection a request'
+tcp-broadcast\t'A Modbus TCP gateway sends id 0 on as a broadcast, and does not answer'
+id-0-answers\t'A serial device answers at id 0, which is otherwise the broadcast'"
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -s m -l map -d 'A register map: a CSV file, or one that `mbctl maps` lists' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -s t -l type -d 'u16 (default), i16, u32, i32, u64, i64, f32, f64, hex, bin, bcd16, bcd32, strN; all' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -s c -l count -d 'Read N values from each single address' -r
@@ -624,7 +641,8 @@ complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_sub
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -l forward -d 'The server: tcp://HOST:PORT, http(s)://HOST/PATH or mqtt(s)://HOST/TOPIC' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -l forward-format -d 'The form in which samples are sent [default: jsonl]' -r -f -a "jsonl\t'One JSON object a sample'
 influx\t'InfluxDB line protocol'"
-complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -l forward-ca -d 'A PEM certificate to trust besides the system\'s' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -l forward-ca -d 'A PEM file with an authority to trust beside the system\'s, or with the server\'s own certificate' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -l forward-pin -d 'Trust only the server certificate that has this SHA-256' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -l spool -d 'The queue on disk [default: one for each server, in the platform\'s state folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -l spool-limit -d 'The most that the spool may hold [default: 1GiB]' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand profile; and __fish_seen_subcommand_from save" -l forward-timeout -d 'How long the backlog is sent for at the end of a run [default: 10s; 2s after a signal]' -r
@@ -685,7 +703,8 @@ complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and not __fish_seen_s
 complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from status" -l forward -d 'The server: tcp://HOST:PORT, http(s)://HOST/PATH or mqtt(s)://HOST/TOPIC' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from status" -l forward-format -d 'The form in which samples are sent [default: jsonl]' -r -f -a "jsonl\t'One JSON object a sample'
 influx\t'InfluxDB line protocol'"
-complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from status" -l forward-ca -d 'A PEM certificate to trust besides the system\'s' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from status" -l forward-ca -d 'A PEM file with an authority to trust beside the system\'s, or with the server\'s own certificate' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from status" -l forward-pin -d 'Trust only the server certificate that has this SHA-256' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from status" -l spool -d 'The queue on disk [default: one for each server, in the platform\'s state folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from status" -s f -l format -d 'table (default), json, jsonl, csv, value; for samples also influx' -r -f -a "table\t'Aligned columns, for people'
 json\t'One array of records; for samples, one a line'
@@ -704,7 +723,8 @@ complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subco
 complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from flush" -l forward -d 'The server: tcp://HOST:PORT, http(s)://HOST/PATH or mqtt(s)://HOST/TOPIC' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from flush" -l forward-format -d 'The form in which samples are sent [default: jsonl]' -r -f -a "jsonl\t'One JSON object a sample'
 influx\t'InfluxDB line protocol'"
-complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from flush" -l forward-ca -d 'A PEM certificate to trust besides the system\'s' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from flush" -l forward-ca -d 'A PEM file with an authority to trust beside the system\'s, or with the server\'s own certificate' -r -F
+complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from flush" -l forward-pin -d 'Trust only the server certificate that has this SHA-256' -r
 complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from flush" -l spool -d 'The queue on disk [default: one for each server, in the platform\'s state folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from flush" -l config -d 'The file of profiles [default: mbctl/config.toml in the platform\'s config folder]' -r -F
 complete -c mbctl -n "__fish_mbctl_using_subcommand spool; and __fish_seen_subcommand_from flush" -l rejected -d 'Send the rejected samples again too'

@@ -10,6 +10,7 @@ mod cli;
 mod diag;
 #[cfg(feature = "forward")]
 mod forward;
+mod keeper;
 mod link;
 mod logfile;
 mod map;
@@ -19,6 +20,8 @@ mod profile;
 mod protocol;
 mod scan;
 mod simulator;
+#[cfg(feature = "forward")]
+mod tls;
 
 fn main() -> std::process::ExitCode {
     cli::main()

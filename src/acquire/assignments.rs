@@ -33,6 +33,12 @@ pub fn parse(arguments: &[String], selection: &Selection<'_>) -> Result<Vec<Assi
 
 fn consecutive(text: &str, values: &[String], selection: &Selection<'_>) -> Result<Vec<Assignment>> {
     let points = selection.points(text, values.len().max(1))?;
+    if selection.count > 1 && selection.count != values.len() {
+        return Err(Error::usage(
+            format!("--count says {} values, and {} has {}", selection.count, quoted(text), values.len()),
+            "give every value, and leave out --count; to fill registers, repeat the value",
+        ));
+    }
     if points.len() != values.len() {
         return Err(Error::usage(
             format!("{} takes {}, not {}", quoted(text), count(points.len(), "value"), values.len()),

@@ -7,14 +7,17 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 
-use super::station::Station;
+use super::backoff::Slack;
+use super::station::{Round, Station};
 use super::ticker::{Now, Ticker};
 use super::{Job, Sample};
-use crate::base::error::{Error, Result};
-use crate::base::process::{self, Stop};
-use crate::base::{console, text};
+use crate::base::console::Warning;
+use crate::base::error::Result;
+use crate::base::signals::Stop;
+use crate::base::{console, process, text};
 use crate::link::{Endpoint, Link};
 
 /// The values that may wait for a slow output, unless four cycles are more.
@@ -41,6 +44,8 @@ struct Shared {
     backlog: AtomicUsize,
     backlog_limit: usize,
     revised: Mutex<HashMap<usize, Job>>,
+    /// If there are more sockets than may be open at once, each takes a place here and closes after its cycle.
+    places: Option<Semaphore>,
     has_warned_of_overrun: AtomicBool,
     has_warned_of_backlog: AtomicBool,
 }
@@ -58,7 +63,7 @@ impl Run {
         for job in jobs {
             links.entry(job.target.endpoint.canonical()).or_default().push(Station::new(job));
         }
-        process::allow_open_files(links.len());
+        let most_links = process::allow_links(links.len());
         let shared = Arc::new(Shared {
             schedule,
             start: Now::read(),
@@ -66,6 +71,7 @@ impl Run {
             backlog: AtomicUsize::new(0),
             backlog_limit: BACKLOG.max(4 * values),
             revised: Mutex::default(),
+            places: (most_links < links.len()).then(|| Semaphore::new(most_links)),
             has_warned_of_overrun: AtomicBool::new(false),
             has_warned_of_backlog: AtomicBool::new(false),
         });
@@ -128,39 +134,68 @@ async fn cycle(mut stations: Vec<Station>, shared: Arc<Shared>, samples: Sender<
         && end.is_none_or(|end| ticker.next < end)
         && shared.stop.sleep_until(ticker.next).await
     {
-        let has_room = shared.has_room();
-        let mut has_asked = false;
-        let mut unopened = None;
-        for station in &mut stations {
-            shared.revise(station);
-            if has_room {
-                let sample = station.sample(&mut link, &mut unopened).await;
-                has_asked |= sample.traffic.requests > 0;
-                shared.backlog.fetch_add(sample.readings.len(), Relaxed);
-                // Nobody listens any more only when the process is about to end.
-                let _ = samples.send(sample);
-            } else {
-                station.write(&mut link).await;
-                link.take_traffic();
-            }
+        let place = match &shared.places {
+            Some(places) => places.acquire().await.ok(),
+            None => None,
+        };
+        let slack = if stations.len() == 1 { Slack::Endless } else { Slack::Until(ticker.following()) };
+        let tally = visit(&mut stations, &mut link, Round::new(slack), &shared, &samples).await;
+        done += u64::from(tally.is_sampled);
+        if ticker.advance(Now::read()) && cycles != Some(done) && tally.replies > 0 {
+            shared.warn_of_overrun(&link, &tally);
         }
-        done += u64::from(has_room);
-        if ticker.advance(Now::read()) && cycles != Some(done) {
-            shared.warn_of_overrun(&link);
+        if interval.is_zero() && tally.requests == 0 {
+            ticker.next += if tally.is_sampled { IDLE_PACE } else { GATHER };
         }
-        if interval.is_zero() && !has_asked {
-            ticker.next += if has_room { IDLE_PACE } else { GATHER };
-        }
-        link.rest(ticker.next).await;
+        if place.is_some() { link.close().await } else { link.rest(ticker.next).await }
     }
     link.close().await;
+}
+
+/// What one cycle has done on one link.
+#[derive(Default)]
+struct Tally {
+    is_sampled: bool,
+    requests: u64,
+    replies: u64,
+    second_tries: u64,
+}
+
+/// One cycle. The dead come last, so that waiting for them does not move the samples of the living.
+async fn visit(
+    stations: &mut [Station],
+    link: &mut Link,
+    mut round: Round,
+    shared: &Shared,
+    samples: &Sender<Sample>,
+) -> Tally {
+    let mut tally = Tally { is_sampled: shared.has_room(), ..Tally::default() };
+    let (dead, alive): (Vec<&mut Station>, Vec<&mut Station>) =
+        stations.iter_mut().partition(|station| station.is_dead());
+    for station in alive.into_iter().chain(dead) {
+        shared.revise(station);
+        if !tally.is_sampled {
+            // A watchdog must be fed even while the output cannot take a sample.
+            station.write(link, &mut round).await;
+            link.take_traffic();
+            continue;
+        }
+        let sample = station.sample(link, &mut round).await;
+        tally.requests += sample.traffic.requests;
+        tally.replies += sample.traffic.replies;
+        tally.second_tries += sample.traffic.second_tries;
+        shared.backlog.fetch_add(sample.readings.len(), Relaxed);
+        // Nobody listens any more only when the process is about to end.
+        let _ = samples.send(sample);
+    }
+    tally
 }
 
 impl Shared {
     fn has_room(&self) -> bool {
         let has_room = self.backlog.load(Relaxed) < self.backlog_limit;
         if !has_room && !self.schedule.interval.is_zero() && !self.has_warned_of_backlog.swap(true, Relaxed) {
-            console::warn(&Error::usage(
+            console::warn(&Warning::new(
                 "the output is not keeping up, so cycles are skipped until it has taken what was read",
                 "check the program or the disk that takes the output",
             ));
@@ -177,15 +212,21 @@ impl Shared {
         }
     }
 
-    fn warn_of_overrun(&self, link: &Link) {
+    fn warn_of_overrun(&self, link: &Link, tally: &Tally) {
+        let hint = if tally.second_tries > 0 {
+            "requests were answered only when they were sent again, so the device may need a pause between them: \
+             try --delay 50ms, or more"
+        } else {
+            "use a longer --interval, fewer points or a shorter --timeout"
+        };
         if !self.has_warned_of_overrun.swap(true, Relaxed) {
-            console::warn(&Error::usage(
+            console::warn(&Warning::new(
                 format!(
                     "a cycle on {} took longer than the interval of {}, so ticks are skipped",
                     link.target(),
                     text::duration(self.schedule.interval)
                 ),
-                "use a longer --interval, fewer points or a shorter --timeout",
+                hint,
             ));
         }
     }

@@ -22,10 +22,33 @@ pub struct Reader {
     probes: usize,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Read,
+    /// To see whether a dead device is back: one unanswered request is the end.
+    Probe,
+}
+
+/// A request to make.
+struct Item {
+    block: Block,
+    retry: Retry,
+}
+
+impl Item {
+    /// Some devices ignore a request that touches an address they lack, so a new bridge gets one try only.
+    fn new(block: Block) -> Self {
+        let retry = if block.is_bridged && !block.is_proven { Retry::Never } else { Retry::Allowed };
+        Self { block, retry }
+    }
+}
+
 /// One pass over the plan.
 struct Pass {
-    todo: VecDeque<(Block, Retry)>,
+    todo: VecDeque<Item>,
+    flight: VecDeque<(Item, Ticket)>,
     done: Vec<Block>,
+    purpose: Purpose,
     /// Each starts with no registers, which decodes to no value.
     readings: Vec<Reading>,
     has_answer: bool,
@@ -41,28 +64,41 @@ impl Reader {
 
     /// One reading for each point. `progress` hears how many points each request has settled.
     pub async fn read(&mut self, link: &mut Link, progress: impl FnMut(usize)) -> Vec<Reading> {
-        let pass = self.begin();
-        self.run(link, pass, false, progress).await
+        let pass = self.begin(Purpose::Read);
+        self.run(link, pass, progress).await
     }
 
-    /// Like `read`, but one unanswered request is the end. The probes take turns among the likeliest requests.
+    /// Like `read`, but one unanswered request is the end.
     pub async fn probe(&mut self, link: &mut Link) -> Vec<Reading> {
-        let mut pass = self.begin();
-        if !pass.todo.iter().any(|(block, _)| block.is_proven) && self.probes % 2 == 1 {
-            pass.todo = pass.todo.iter().flat_map(|(block, _)| self.plan.unbridge(block)).map(with_retry).collect();
-        }
-        let proven = pass.todo.iter().position(|(block, _)| block.is_proven);
-        let turn = (self.probes / 2).checked_rem(pass.todo.len()).unwrap_or(0);
-        pass.todo.rotate_left(proven.filter(|_| self.probes.is_multiple_of(2)).unwrap_or(turn));
-        pass.todo.iter_mut().take(1).for_each(|(_, retry)| *retry = Retry::Never);
+        let mut pass = self.begin(Purpose::Probe);
+        self.choose_probe(&mut pass.todo);
         self.probes = self.probes.wrapping_add(1);
-        self.run(link, pass, true, |_| ()).await
+        self.run(link, pass, |_| ()).await
     }
 
-    fn begin(&self) -> Pass {
+    /// Every other probe is a request that has worked. The rest take turns, since the device may ignore some.
+    fn choose_probe(&self, todo: &mut VecDeque<Item>) {
+        let proven = todo.iter().position(|item| item.block.is_proven);
+        let is_even = self.probes.is_multiple_of(2);
+        if proven.is_none() && !is_even {
+            *todo = todo.iter().flat_map(|item| self.plan.unbridge(&item.block)).map(Item::new).collect();
+        }
+        let first = match proven {
+            Some(proven) if is_even => proven,
+            _ => (self.probes / 2).checked_rem(todo.len()).unwrap_or(0),
+        };
+        todo.rotate_left(first);
+        if let Some(first) = todo.front_mut() {
+            first.retry = Retry::Never;
+        }
+    }
+
+    fn begin(&self, purpose: Purpose) -> Pass {
         Pass {
-            todo: self.plan.blocks.iter().cloned().map(with_retry).collect(),
+            todo: self.plan.blocks.iter().cloned().map(Item::new).collect(),
+            flight: VecDeque::new(),
             done: Vec::with_capacity(self.plan.blocks.len()),
+            purpose,
             readings: vec![Ok(Vec::new()); self.plan.points.len()],
             has_answer: false,
             misses: 0,
@@ -70,37 +106,39 @@ impl Reader {
         }
     }
 
-    async fn run(
-        &mut self,
-        link: &mut Link,
-        mut pass: Pass,
-        is_probe: bool,
-        mut progress: impl FnMut(usize),
-    ) -> Vec<Reading> {
-        let mut flight: VecDeque<(Block, Retry, Ticket)> = VecDeque::new();
+    async fn run(&mut self, link: &mut Link, mut pass: Pass, mut progress: impl FnMut(usize)) -> Vec<Reading> {
         loop {
-            let is_alive = pass.has_answer || (self.last_answered.is_some() && !is_probe);
-            while flight.len() < if is_alive && pass.misses == 0 { link.window() } else { 1 }
-                && pass.verdict.is_none()
-                && let Some((block, retry)) = pass.todo.pop_front()
-            {
-                let ticket = link.start(self.id, block.request()).await;
-                flight.push_back((block, retry, ticket));
-            }
-            let Some((block, retry, ticket)) = flight.pop_front() else { break };
+            self.fill_window(link, &mut pass).await;
+            let Some((item, ticket)) = pass.flight.pop_front() else { break };
             let settled = pass.done.len();
-            match link.finish(ticket, if pass.verdict.is_some() { Retry::Never } else { retry }).await {
-                Ok(reply) => self.accept(&mut pass, block, &reply),
-                Err(failure) if failure.fault.refusal().is_some() => self.handle_refusal(&mut pass, block, &failure),
-                Err(failure) if is_probe && !pass.has_answer => {
-                    self.fail(&mut pass, block, &failure);
+            let retry = if pass.verdict.is_some() { Retry::Never } else { item.retry };
+            match link.finish(ticket, retry).await {
+                Ok(reply) => self.accept(&mut pass, item.block, &reply),
+                Err(failure) if failure.fault.refusal().is_some() => {
+                    self.handle_refusal(&mut pass, item.block, &failure)
+                }
+                Err(failure) if pass.purpose == Purpose::Probe && !pass.has_answer => {
+                    self.fail(&mut pass, item.block, &failure);
                     pass.verdict = Some(failure);
                 }
-                Err(failure) => self.handle_miss(link, &mut pass, (block, retry), failure, flight.is_empty()).await,
+                Err(failure) => self.handle_miss(link, &mut pass, item, failure).await,
             }
             progress(pass.done.iter().skip(settled).map(Block::len).sum());
         }
         self.conclude(pass)
+    }
+
+    /// Only a device that is answering gets several requests at once.
+    async fn fill_window(&self, link: &mut Link, pass: &mut Pass) {
+        let is_alive = pass.has_answer || (self.last_answered.is_some() && pass.purpose == Purpose::Read);
+        let window = if is_alive && pass.misses == 0 { link.window() } else { 1 };
+        while pass.flight.len() < window
+            && pass.verdict.is_none()
+            && let Some(item) = pass.todo.pop_front()
+        {
+            let ticket = link.start(self.id, item.block.request()).await;
+            pass.flight.push_back((item, ticket));
+        }
     }
 
     fn accept(&mut self, pass: &mut Pass, block: Block, reply: &Reply) {
@@ -115,7 +153,9 @@ impl Reader {
     }
 
     fn note_answer(&mut self, pass: &mut Pass, block: &Block) {
-        (pass.has_answer, pass.misses, self.last_answered) = (true, 0, Some(block.request()));
+        pass.has_answer = true;
+        pass.misses = 0;
+        self.last_answered = Some(block.request());
     }
 
     fn handle_refusal(&mut self, pass: &mut Pass, block: Block, failure: &Failure) {
@@ -131,36 +171,33 @@ impl Reader {
         }
     }
 
-    async fn handle_miss(
-        &mut self,
-        link: &mut Link,
-        pass: &mut Pass,
-        (block, retry): (Block, Retry),
-        failure: Failure,
-        is_idle: bool,
-    ) {
+    async fn handle_miss(&mut self, link: &mut Link, pass: &mut Pass, Item { block, retry }: Item, failure: Failure) {
         let is_unopened = matches!(failure.fault, Fault::Unopened(_));
         let is_silence = failure.fault.exit() == Exit::NoReply;
-        if retry == Retry::Never && !is_unopened && pass.verdict.is_none() {
-            if is_silence {
-                console::verbose(format_args!(
-                    "id {}: {}: {}; trying it without the gaps",
-                    self.id, failure.request, failure.fault
-                ));
-                return pass.do_next(self.plan.unbridge(&block));
-            } else if link.settings().retries > 0 {
-                return pass.todo.push_front((block, Retry::Allowed));
-            }
+        let was_new_bridge = retry == Retry::Never && !is_unopened && pass.verdict.is_none();
+        if was_new_bridge && is_silence {
+            let (id, request, fault) = (self.id, &failure.request, &failure.fault);
+            console::verbose(format_args!("id {id}: {request}: {fault}; trying it without the gaps"));
+            return pass.do_next(self.plan.unbridge(&block));
         }
-        pass.misses += 1;
+        if was_new_bridge && link.settings().retries > 0 {
+            return pass.todo.push_front(Item { block, retry: Retry::Allowed });
+        }
         let has_gone = is_silence && !pass.has_answer && (self.last_answered.is_none() || block.is_proven);
-        let is_doubtful = pass.misses >= MOST_MISSES && is_idle && !pass.todo.is_empty() && pass.verdict.is_none();
         self.fail(pass, block, &failure);
-        if is_unopened || has_gone || (is_doubtful && !self.still_answers(link).await) {
+        pass.misses += 1;
+        if is_unopened || has_gone || self.has_gone_midway(link, pass).await {
             pass.verdict.get_or_insert(failure);
-        } else if is_doubtful {
-            pass.misses = 0;
         }
+    }
+
+    async fn has_gone_midway(&self, link: &mut Link, pass: &mut Pass) -> bool {
+        let has_more_to_ask = !pass.todo.is_empty() && pass.verdict.is_none();
+        if pass.misses < MOST_MISSES || !pass.flight.is_empty() || !has_more_to_ask {
+            return false;
+        }
+        pass.misses = 0;
+        !self.still_answers(link).await
     }
 
     async fn still_answers(&self, link: &mut Link) -> bool {
@@ -169,14 +206,16 @@ impl Reader {
     }
 
     fn fail(&self, pass: &mut Pass, block: Block, failure: &Failure) {
-        self.plan.members(&block).for_each(|(index, _)| pass.set(index, Err(failure.clone())));
+        for (index, _) in self.plan.members(&block) {
+            pass.set(index, Err(failure.clone()));
+        }
         pass.done.push(Block { is_proven: false, ..block });
     }
 
     fn conclude(&mut self, mut pass: Pass) -> Vec<Reading> {
         if let Some(verdict) = pass.verdict.take() {
-            while let Some((block, _)) = pass.todo.pop_front() {
-                self.fail(&mut pass, block, &verdict);
+            while let Some(item) = pass.todo.pop_front() {
+                self.fail(&mut pass, item.block, &verdict);
             }
         }
         // A device that gave nothing, perhaps since it is starting up, has taught nothing about its addresses.
@@ -196,12 +235,8 @@ impl Pass {
     }
 
     fn do_next(&mut self, blocks: Vec<Block>) {
-        blocks.into_iter().rev().for_each(|block| self.todo.push_front(with_retry(block)));
+        for block in blocks.into_iter().rev() {
+            self.todo.push_front(Item::new(block));
+        }
     }
-}
-
-/// Some devices ignore a request that touches an address they lack, so a new bridge gets one try only.
-fn with_retry(block: Block) -> (Block, Retry) {
-    let retry = if block.is_bridged && !block.is_proven { Retry::Never } else { Retry::Allowed };
-    (block, retry)
 }

@@ -1,18 +1,14 @@
-//! One device in a run: its writes, its reads, and the back-off that keeps it from slowing the others when it is dead.
+//! One device in a run: its writes, its reads, and what is done while it is dead.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
+use super::backoff::{Backoff, Slack};
 use super::{Device, Plan, Reader, Reading, Sample, WritePlan, write};
 use crate::base::error::Exit;
 use crate::link::{Failure, Fault, Link, Settings, Target};
-
-const FIRST_BACKOFF: Duration = Duration::from_secs(1);
-const LONGEST_BACKOFF: Duration = Duration::from_secs(30);
-/// A link that fails to open faster than this costs nothing to try in every cycle.
-const QUICK_FAILURE: Duration = Duration::from_millis(100);
 
 /// What to do with one device in each cycle.
 #[derive(Clone, Debug)]
@@ -24,10 +20,23 @@ pub struct Job {
     pub writes: WritePlan,
 }
 
-struct Backoff {
-    failure: Failure,
-    wait: Duration,
-    until: Instant,
+/// What the stations of a link share within one cycle.
+pub struct Round {
+    slack: Slack,
+    /// The link's failure to open, so that it is not waited for once for each device.
+    unopened: Option<Failure>,
+}
+
+impl Round {
+    pub fn new(slack: Slack) -> Self {
+        Self { slack, unopened: None }
+    }
+
+    fn note(&mut self, failure: &Failure) {
+        if matches!(failure.fault, Fault::Unopened(_)) {
+            self.unopened = Some(failure.clone());
+        }
+    }
 }
 
 pub struct Station {
@@ -35,74 +44,97 @@ pub struct Station {
     reader: Reader,
     has_answered: bool,
     backoff: Option<Backoff>,
+    last_time: Option<Timestamp>,
 }
 
 impl Station {
     pub fn new(job: Job) -> Self {
-        Self { reader: Reader::new(job.device.id, job.plan.clone()), job, has_answered: false, backoff: None }
+        let reader = Reader::new(job.device.id, job.plan.clone());
+        Self { job, reader, has_answered: false, backoff: None, last_time: None }
     }
 
-    /// Only the writes, for a cycle whose sample the output could not take.
-    pub async fn write(&mut self, link: &mut Link) -> Option<Failure> {
-        if self.job.writes.steps.is_empty() {
-            return None;
-        }
-        link.configure(&self.job.target, &self.job.settings).await;
-        let failure = write(link, self.job.device.id, &self.job.writes).await.err().map(|halt| halt.failure);
-        if failure.is_none()
-            && let Some(backoff) = &mut self.backoff
-        {
-            backoff.until = Instant::now();
-        }
-        failure
+    pub fn is_dead(&self) -> bool {
+        self.backoff.is_some()
     }
 
-    /// `unopened` holds the link's failure to open in this cycle, so that it is not waited for once per device.
-    pub async fn sample(&mut self, link: &mut Link, unopened: &mut Option<Failure>) -> Sample {
-        let (start, wall) = (Instant::now(), Timestamp::now());
-        let failed_write = match unopened {
-            Some(failure) => (!self.job.writes.steps.is_empty()).then(|| failure.clone()),
-            None => self.write(link).await,
+    pub async fn sample(&mut self, link: &mut Link, round: &mut Round) -> Sample {
+        let start = Instant::now();
+        let wall = Timestamp::now();
+        let failed_write = self.write(link, round).await;
+        let readings = match self.reason_not_to_ask(link, round) {
+            Some(failure) => vec![Err(failure); self.job.device.points.len()],
+            None => self.read(link, round).await,
         };
-        *unopened = unopened.take().or_else(|| failed_write.clone().filter(is_unopened));
-        let is_resting = |backoff: &&Backoff| Instant::now() < backoff.until || link.is_owed_by(self.job.device.id);
-        let readings =
-            match unopened.as_ref().or(self.backoff.as_ref().filter(is_resting).map(|backoff| &backoff.failure)) {
-                Some(failure) => vec![Err(failure.clone()); self.job.device.points.len()],
-                None => self.read(link).await,
-            };
-        *unopened = readings.first().and_then(|reading| reading.clone().err()).filter(is_unopened).or(unopened.take());
         let traffic = link.take_traffic();
         let delay = traffic.first_request.map_or(Duration::ZERO, |first| first.saturating_duration_since(start));
-        let time = wall.checked_add(delay).unwrap_or(wall);
+        let time = self.stamp(wall.checked_add(delay).unwrap_or(wall));
         Sample { time, device: Arc::clone(&self.job.device), readings, failed_write, traffic }
     }
 
-    async fn read(&mut self, link: &mut Link) -> Vec<Reading> {
+    pub async fn write(&mut self, link: &mut Link, round: &mut Round) -> Option<Failure> {
+        if self.job.writes.steps.is_empty() {
+            return None;
+        }
+        if round.unopened.is_some() {
+            return round.unopened.clone();
+        }
+        link.configure(&self.job.target, &self.job.settings).await;
+        if let Err(halt) = write(link, self.job.device.id, &self.job.writes).await {
+            round.note(&halt.failure);
+            return Some(halt.failure);
+        }
+        if let Some(backoff) = &mut self.backoff {
+            backoff.end_wait();
+        }
+        None
+    }
+
+    fn reason_not_to_ask(&self, link: &Link, round: &Round) -> Option<Failure> {
+        if round.unopened.is_some() {
+            return round.unopened.clone();
+        }
+        let backoff = self.backoff.as_ref()?;
+        let is_resting = !backoff.allows_a_try(round.slack) || link.is_owed_by(self.job.device.id);
+        is_resting.then(|| backoff.failure.clone())
+    }
+
+    async fn read(&mut self, link: &mut Link, round: &mut Round) -> Vec<Reading> {
         link.configure(&self.job.target, &self.job.settings).await;
         let start = Instant::now();
         let readings =
-            if self.backoff.is_some() { self.reader.probe(link).await } else { self.reader.read(link, |_| ()).await };
-        let is_dead = |reading: &Reading| {
-            reading.as_ref().is_err_and(|failure| matches!(failure.fault.exit(), Exit::NoReply | Exit::Unopened))
+            if self.is_dead() { self.reader.probe(link).await } else { self.reader.read(link, |_| ()).await };
+        let earlier = self.backoff.take();
+        let Some(failure) = total_silence(&readings) else {
+            self.has_answered = true;
+            return readings;
         };
-        let failure =
-            readings.first().filter(|_| readings.iter().all(is_dead)).and_then(|reading| reading.clone().err());
-        self.has_answered |= failure.is_none();
-        let failure = failure.filter(|failure| !is_unopened(failure) || start.elapsed() > QUICK_FAILURE);
-        self.backoff = failure.map(|failure| {
-            let wait = match &self.backoff {
-                // One lost exchange is not yet a dead device.
-                None if self.has_answered => Duration::ZERO,
-                None => FIRST_BACKOFF,
-                Some(backoff) => (2 * backoff.wait).clamp(FIRST_BACKOFF, LONGEST_BACKOFF),
-            };
-            Backoff { failure, wait, until: Instant::now() + wait }
-        });
+        round.note(failure);
+        // A link that will not open has no live device to delay.
+        if round.unopened.is_none() {
+            self.backoff = Some(match earlier {
+                Some(backoff) => backoff.prolong(failure.clone(), start.elapsed()),
+                None => Backoff::begin(failure.clone(), start.elapsed(), self.has_answered),
+            });
+        }
         readings
+    }
+
+    /// Whole milliseconds. Samples within one of them are a nanosecond apart, or a database would keep only the last.
+    fn stamp(&mut self, time: Timestamp) -> Timestamp {
+        let stamp = match self.last_time {
+            Some(last) if last.as_millisecond() == time.as_millisecond() => {
+                last.checked_add(SignedDuration::from_nanos(1))
+            }
+            _ => Timestamp::from_millisecond(time.as_millisecond()),
+        };
+        *self.last_time.insert(stamp.unwrap_or(time))
     }
 }
 
-fn is_unopened(failure: &Failure) -> bool {
-    matches!(failure.fault, Fault::Unopened(_))
+/// The first failure, if nothing at all was answered.
+fn total_silence(readings: &[Reading]) -> Option<&Failure> {
+    let is_silence = |reading: &Reading| {
+        reading.as_ref().is_err_and(|failure| matches!(failure.fault.exit(), Exit::NoReply | Exit::Unopened))
+    };
+    readings.first()?.as_ref().err().filter(|_| readings.iter().all(is_silence))
 }

@@ -32,6 +32,11 @@ impl Ticker {
         Self { interval, aligned, next: now.monotonic + wait }
     }
 
+    /// When the tick after this one is due, if this cycle is done by then.
+    pub fn following(&self) -> Instant {
+        self.next + self.interval
+    }
+
     /// Moves on to the first tick that is still to come. Returns whether any were skipped.
     pub fn advance(&mut self, now: Now) -> bool {
         let since_tick = now.monotonic.saturating_duration_since(self.next);

@@ -17,6 +17,14 @@ pub struct Verdict {
     errors: Vec<Error>,
 }
 
+/// The failures that have one fault.
+struct Kind<'a> {
+    first: &'a Failure,
+    last: &'a Failure,
+    /// The requests after the first.
+    more: usize,
+}
+
 impl From<Error> for Verdict {
     fn from(error: Error) -> Self {
         Self { exit: Some(error.exit), errors: vec![error] }
@@ -38,20 +46,17 @@ impl Verdict {
 
     /// The failures of one device. Those with the same fault make one error.
     pub fn add_failures<'a>(&mut self, id: SlaveId, failures: impl IntoIterator<Item = &'a Failure>) {
-        let mut kinds: Vec<(&Failure, &Failure, usize)> = Vec::new();
+        let mut kinds: Vec<Kind<'_>> = Vec::new();
         for failure in failures {
-            match kinds
-                .iter()
-                .position(|(first, ..)| first.fault == failure.fault)
-                .and_then(|index| kinds.get_mut(index))
-            {
-                Some((_, last, more)) => {
-                    (*more, *last) = (*more + usize::from(last.request != failure.request), failure)
+            match kinds.iter_mut().find(|kind| kind.first.fault.is_like(&failure.fault)) {
+                Some(kind) => {
+                    kind.more += usize::from(kind.last.request != failure.request);
+                    kind.last = failure;
                 }
-                None => kinds.push((failure, failure, 0)),
+                None => kinds.push(Kind { first: failure, last: failure, more: 0 }),
             }
         }
-        for (first, _, more) in kinds {
+        for Kind { first, more, .. } in kinds {
             let is_worth_counting = more > 0 && !matches!(first.fault, Fault::Unopened(_));
             let others =
                 is_worth_counting.then(|| format!("and likewise {} to id {id}", text::count(more, "other request")));
@@ -64,6 +69,7 @@ impl Verdict {
         if let Some(more @ 1..) = self.errors.len().checked_sub(MOST_SHOWN) {
             console::note(format_args!("and {}", text::count(more, "other error")));
         }
+        console::flush();
         ExitCode::from(self.exit.map_or(0, |exit| exit as u8))
     }
 }

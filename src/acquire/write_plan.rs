@@ -37,7 +37,9 @@ pub struct Assignment {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct WriteOptions {
+pub struct WriteOptions<'a> {
+    /// The map's points, which say what may be read to test for an echo.
+    pub mapped: &'a [Point],
     pub function: Option<WriteFunction>,
     pub max_write: Option<usize>,
     /// Holding registers to read with the last write, by function 23.
@@ -64,12 +66,13 @@ pub struct Step {
     pub action: Action,
     /// The points that it writes, for messages.
     pub name: String,
+    pub echo_tests: Vec<Request>,
 }
 
-impl Step {
+impl Action {
     /// Its only request, or for a bit the one that is tried first.
     pub fn first_request(&self) -> Request {
-        match self.action {
+        match *self {
             Action::Send(ref request) => request.clone(),
             Action::ChangeBit(BitChange { address, keep, set, function: None | Some(WriteFunction::Mask) }) => {
                 Request::mask_write(address, keep, set)
@@ -92,7 +95,7 @@ struct Stretch<'a> {
 }
 
 impl WritePlan {
-    pub fn new(assignments: &[Assignment], options: WriteOptions) -> Result<Self> {
+    pub fn new(assignments: &[Assignment], options: WriteOptions<'_>) -> Result<Self> {
         let mut stretches: Vec<Stretch<'_>> = Vec::new();
         for Assignment { point, words, follows } in assignments {
             check_function(point, options.function)?;
@@ -116,15 +119,35 @@ impl WritePlan {
             let Stretch { first, last, .. } = stretch;
             let name =
                 if first.name == last.name { first.name.clone() } else { format!("{} to {}", first.name, last.name) };
-            steps.extend(
-                actions(stretch, options.function, read)?.into_iter().map(|action| Step { action, name: name.clone() }),
-            );
+            for action in actions(stretch, options.function, read)? {
+                steps.push(Step {
+                    echo_tests: options.echo_tests(&action.first_request()),
+                    action,
+                    name: name.clone(),
+                });
+            }
         }
         Ok(Self { steps })
     }
 }
 
-impl WriteOptions {
+impl WriteOptions<'_> {
+    /// A write is preceded by a read of its own address, unless the map says that this is not harmless.
+    fn echo_tests(self, request: &Request) -> Vec<Request> {
+        let usual = request.echo_tests();
+        let is_harmless = |table: Table, span: Span| {
+            self.mapped
+                .iter()
+                .all(|point| point.is_freely_readable() || point.table != table || !point.span.overlaps(span))
+        };
+        if usual.first().and_then(Request::place).is_none_or(|(table, span)| is_harmless(table, span)) {
+            return usual;
+        }
+        let reads =
+            self.mapped.iter().filter(|point| point.is_freely_readable() && is_harmless(point.table, point.span));
+        let read = reads.map(|point| Request::read(point.table, point.span)).find(|read| !read.may_mirror());
+        read.map_or_else(Request::echo_tests_without_address, |read| vec![read; 2])
+    }
     fn most(self, table: Table) -> usize {
         match self.function {
             Some(WriteFunction::Coil | WriteFunction::Register) => 1,

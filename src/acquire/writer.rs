@@ -16,7 +16,9 @@ impl Halt {
     pub fn explain(&self, plan: &WritePlan) -> Error {
         let (done, rest) = plan.steps.split_at(self.done.min(plan.steps.len()));
         let (failed, unsent) = rest.split_at(rest.len().min(1));
-        let lists = [("written", done), ("failed", failed), ("not sent", unsent)];
+        let is_accepted = self.failure.fault.refusal().is_some_and(|exception| exception.is_acknowledge());
+        let lists =
+            [("written", done), (if is_accepted { "under way" } else { "failed" }, failed), ("not sent", unsent)];
         let lines = lists.into_iter().filter(|(_, steps)| plan.steps.len() > 1 && !steps.is_empty());
         self.failure.explain().with_details(lines.map(|(state, steps)| format!("{state}: {}", names(steps))))
     }
@@ -36,18 +38,18 @@ pub async fn write(link: &mut Link, id: SlaveId, plan: &WritePlan) -> Result<Rep
     let mut last = Reply::default();
     for (done, step) in plan.steps.iter().enumerate() {
         let outcome = match &step.action {
-            Action::Send(request) => link.transact(id, request.clone()).await,
-            Action::ChangeBit(change) => change_bit(link, id, *change).await,
+            Action::Send(request) => link.transact_with(id, request.clone(), &step.echo_tests).await,
+            Action::ChangeBit(change) => change_bit(link, id, *change, &step.echo_tests).await,
         };
         last = outcome.map_err(|failure| Halt { failure, done })?;
     }
     Ok(last)
 }
 
-async fn change_bit(link: &mut Link, id: SlaveId, change: BitChange) -> Outcome {
+async fn change_bit(link: &mut Link, id: SlaveId, change: BitChange, echo_tests: &[Request]) -> Outcome {
     let BitChange { address, keep, set, function } = change;
     if matches!(function, None | Some(WriteFunction::Mask)) {
-        match link.transact(id, Request::mask_write(address, keep, set)).await {
+        match link.transact_with(id, Request::mask_write(address, keep, set), echo_tests).await {
             Err(failure)
                 if function.is_none() && failure.fault.refusal().is_some_and(|why| why.is_illegal_function()) =>
             {

@@ -1,11 +1,13 @@
 //! `write --from`: what `read` printed as CSV or JSON becomes assignments again.
 
-use std::collections::HashMap;
+mod records;
+
+use std::collections::BTreeMap;
 use std::path::Path;
 
+use records::Record;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
-use serde_json::value::RawValue;
 
 use crate::acquire::Assignment;
 use crate::base::error::{Error, Result};
@@ -17,19 +19,12 @@ use crate::protocol::{Address, SlaveId, Span, Table};
 
 const LIMIT_MIB: u64 = 64;
 const MOST_PROBLEMS_SHOWN: usize = 100;
-const NEEDED: [&str; 4] = ["table", "address", "type", "raw"];
-const ORIGIN: &str = "the file must be what `mbctl read` prints with -f csv or -f json";
 
-/// One row, its fields as text; empty for null.
-struct Record {
-    /// `line 3` or `record 3`.
-    place: String,
-    fields: HashMap<String, String>,
-}
+const ORIGIN: &str = "the file must be what `mbctl read` prints with -f csv or -f json";
 
 #[derive(Default)]
 pub struct Backup {
-    pub rows: Vec<(Option<SlaveId>, Assignment)>,
+    pub by_id: BTreeMap<SlaveId, Vec<Assignment>>,
     pub read_only: usize,
     pub failed: usize,
     /// Rows whose value fits their raw only by a scale that we had to infer.
@@ -44,82 +39,34 @@ enum Row {
 
 pub fn load(path: &Path, selection: &Selection<'_>) -> Result<Backup> {
     let text = sheet::read_text(path, "backup", LIMIT_MIB)?;
-    let records = if text.trim_start().starts_with(['[', '{']) { json_records(&text) } else { csv_records(&text) };
-    let records = records.map_err(|problem| Error::usage(format!("{}: {problem}", path.display()), ORIGIN))?;
-    let (mut backup, mut problems) = (Backup::default(), Vec::new());
-    for record in &records {
+    let foreign = |problem: String| Error::usage(format!("{}: {problem}", path.display()), ORIGIN);
+    let mut backup = Backup::default();
+    let mut problems = Vec::new();
+    let mut bad_rows: usize = 0;
+    for record in records::of(&text).map_err(foreign)? {
+        let record = record.map_err(foreign)?;
         match record.id().and_then(|id| Ok((id, record.row(selection, &mut backup.presumed_scaled)?))) {
-            Ok((id, Row::Restore(assignment))) => backup.rows.push((id, *assignment)),
+            Ok((id, Row::Restore(assignment))) => {
+                backup.by_id.entry(id.unwrap_or(SlaveId(1))).or_default().push(*assignment)
+            }
             Ok((_, Row::ReadOnly)) => backup.read_only += 1,
             Ok((_, Row::Failed)) => backup.failed += 1,
-            Err(problem) => problems.push(format!("{}: {problem}", record.place)),
+            Err(problem) => {
+                bad_rows += 1;
+                problems.extend((bad_rows <= MOST_PROBLEMS_SHOWN).then(|| format!("{}: {problem}", record.place)));
+            }
         }
     }
     if !problems.is_empty() {
         let hint = "`raw` is what gets written: to change a value, write it by itself, or edit raw and clear value. \
                     If the backup was read with --map, --scale or --order, give the same here";
-        let error = Error::usage(format!("{} has {}", path.display(), count(problems.len(), "bad row")), hint);
-        return Err(error.with_details(problems.into_iter().take(MOST_PROBLEMS_SHOWN)));
+        let error = Error::usage(format!("{} has {}", path.display(), count(bad_rows, "bad row")), hint);
+        return Err(error.with_details(problems));
     }
     Ok(backup)
 }
 
-fn json_records(text: &str) -> Result<Vec<Record>, String> {
-    type Object = HashMap<String, Box<RawValue>>;
-    let objects: serde_json::Result<Vec<Object>> = if text.trim_start().starts_with('[') {
-        serde_json::from_str(text)
-    } else {
-        serde_json::Deserializer::from_str(text).into_iter().collect()
-    };
-    // Numbers keep their own digits, which a float would not.
-    let field = |raw: &RawValue| match raw.get() {
-        "null" => String::new(),
-        json => {
-            serde_json::from_str(json).unwrap_or_else(|_| json.replace(['[', ']', ',', '"'], " ")).trim().to_owned()
-        }
-    };
-    let record = |(index, object): (usize, Object)| {
-        let place = format!("record {}", index + 1);
-        match NEEDED.iter().find(|name| !object.contains_key(**name)) {
-            Some(name) => Err(format!("{place} has no {name}")),
-            None => Ok(Record { place, fields: object.into_iter().map(|(name, raw)| (name, field(&raw))).collect() }),
-        }
-    };
-    objects.map_err(|cause| format!("bad JSON: {cause}"))?.into_iter().enumerate().map(record).collect()
-}
-
-fn csv_records(text: &str) -> Result<Vec<Record>, String> {
-    let is_header =
-        |row: &sheet::Row| NEEDED.iter().all(|name| row.cells.iter().any(|cell| cell.eq_ignore_ascii_case(name)));
-    let found = sheet::DELIMITERS.into_iter().find_map(|delimiter| {
-        let mut rows = sheet::rows(text, delimiter, 1);
-        Some((rows.by_ref().take(20).find(is_header)?, rows))
-    });
-    let (header, rows) = found.ok_or("no header with the columns table, address, type and raw")?;
-    let names: Vec<String> = header.cells.iter().map(|cell| cell.to_lowercase()).collect();
-    if let Some(name) =
-        NEEDED.iter().chain(&["id", "value"]).find(|name| names.iter().filter(|other| other == *name).count() > 1)
-    {
-        return Err(format!("two columns are headed {name}"));
-    }
-    let record = |row: sheet::Row| {
-        let place = format!("line {}", row.line);
-        // A row may lack its empty last cell. If it was cut within `raw`, its value no longer matches.
-        let is_short = !names.iter().take(row.cells.len()).any(|name| name == "raw");
-        if row.is_unclosed || is_short || row.cells.iter().skip(names.len()).any(|cell| !cell.is_empty()) {
-            return Err(format!("{place} does not have the header's {} cells", names.len()));
-        }
-        let cells = row.cells.iter().map(|cell| sheet::unguard(cell).to_owned());
-        Ok(Record { place, fields: names.iter().cloned().zip(cells).collect() })
-    };
-    rows.filter(|row| !is_header(row) && !row.cell(0).starts_with('#')).map(record).collect()
-}
-
 impl Record {
-    fn get(&self, name: &str) -> &str {
-        self.fields.get(name).map_or("", String::as_str)
-    }
-
     fn bad(&self, name: &str) -> String {
         format!("bad {name} {}", quoted(self.get(name)))
     }

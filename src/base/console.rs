@@ -2,9 +2,14 @@
 
 use std::fmt::{Display, Write as _};
 use std::io::{self, IsTerminal, Write as _};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, SyncSender};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
 
 use crate::base::error::Error;
+use crate::base::process;
 use crate::base::text::printable;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,10 +19,45 @@ pub enum Verbosity {
     Trace,
 }
 
+/// The messages that may wait for a stderr that nobody reads.
+const MOST_WAITING: usize = 10_000;
+/// How long the end of a run waits for them to be taken.
+const LAST_PATIENCE: Duration = Duration::from_secs(1);
+
+/// Something went wrong, and the run goes on.
+#[derive(Clone, Debug)]
+pub struct Warning {
+    pub message: String,
+    pub details: Vec<String>,
+    pub hint: String,
+}
+
+impl Warning {
+    pub fn new(message: impl Display, hint: impl Display) -> Self {
+        Self { message: message.to_string(), details: Vec::new(), hint: hint.to_string() }
+    }
+
+    pub fn with_detail(mut self, detail: impl Display) -> Self {
+        self.details.push(detail.to_string());
+        self
+    }
+}
+
+impl From<Error> for Warning {
+    fn from(Error { message, details, hint, .. }: Error) -> Self {
+        Self { message, details, hint }
+    }
+}
+
 type Receiver = Box<dyn Fn(&str) + Send>;
 
 static VERBOSITY: OnceLock<Verbosity> = OnceLock::new();
 static RECEIVER: Mutex<Option<Receiver>> = Mutex::new(None);
+
+static QUEUE: OnceLock<SyncSender<String>> = OnceLock::new();
+/// The messages in the queue, or being written.
+static WAITING: AtomicUsize = AtomicUsize::new(0);
+static LEFT_OUT: AtomicUsize = AtomicUsize::new(0);
 
 pub fn set_verbosity(verbosity: Verbosity) {
     VERBOSITY.get_or_init(|| verbosity);
@@ -33,12 +73,11 @@ pub fn colour_allowed() -> bool {
 }
 
 pub fn error(error: &Error) {
-    emit(&explain("error", "1;31", error));
+    emit(&explain("error", "1;31", &error.clone().into()));
 }
 
-/// Something went wrong, and the run goes on.
-pub fn warn(error: &Error) {
-    emit(&explain("warning", "1;33", error));
+pub fn warn(warning: &Warning) {
+    emit(&explain("warning", "1;33", warning));
 }
 
 pub fn note(message: impl Display) {
@@ -79,11 +118,49 @@ fn receiver() -> MutexGuard<'static, Option<Receiver>> {
 fn emit(text: &str) {
     match &*receiver() {
         Some(receiver) => receiver(text),
-        None => to_stderr(text),
+        None => enqueue(text),
     }
 }
 
-fn explain(label: &str, colour: &str, error: &Error) -> String {
+/// From here on a thread of its own writes to stderr, so that a full pipe there cannot stop the work.
+pub fn never_block() {
+    let (queue, messages) = mpsc::sync_channel::<String>(MOST_WAITING);
+    let writer = move || {
+        for message in messages {
+            to_stderr(&message);
+            if let left_out @ 1.. = LEFT_OUT.swap(0, Relaxed) {
+                to_stderr(&format!("{left_out} messages were left out, since stderr was not being read"));
+            }
+            WAITING.fetch_sub(1, Relaxed);
+        }
+    };
+    if process::spawn(writer).is_ok() {
+        QUEUE.get_or_init(|| queue);
+    }
+}
+
+fn enqueue(text: &str) {
+    let Some(queue) = QUEUE.get() else { return to_stderr(text) };
+    WAITING.fetch_add(1, Relaxed);
+    if queue.try_send(text.to_owned()).is_err() {
+        WAITING.fetch_sub(1, Relaxed);
+        LEFT_OUT.fetch_add(1, Relaxed);
+    }
+}
+
+/// Waits for the messages that are under way, for as long as stderr keeps taking them.
+pub fn flush() {
+    let (mut waiting, mut since) = (WAITING.load(Relaxed), std::time::Instant::now());
+    while waiting > 0 && since.elapsed() < LAST_PATIENCE {
+        std::thread::sleep(Duration::from_micros(200));
+        let left = WAITING.load(Relaxed);
+        if left != waiting {
+            (waiting, since) = (left, std::time::Instant::now());
+        }
+    }
+}
+
+fn explain(label: &str, colour: &str, error: &Warning) -> String {
     let coloured = receiver().is_none() && io::stderr().is_terminal() && colour_allowed();
     let mut text = if coloured { format!("\x1b[{colour}m{label}:\x1b[0m") } else { format!("{label}:") };
     let _ = write!(text, " {}", printable(&error.message));

@@ -1,6 +1,6 @@
 //! Files that other processes use too.
 
-use std::fs::{File, TryLockError};
+use std::fs::{File, Metadata, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -20,18 +20,31 @@ pub fn lock(file: &File, patience: Duration) -> io::Result<()> {
     }
 }
 
-/// Whether `path` still names this open file.
-#[cfg(unix)]
-pub fn is_at(file: &File, path: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    let identity =
-        |metadata: io::Result<std::fs::Metadata>| metadata.ok().map(|metadata| (metadata.dev(), metadata.ino()));
-    identity(file.metadata()) == identity(path.metadata())
+/// What tells one file from another that later has the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Identity(u64, u64);
+
+impl Identity {
+    #[cfg(unix)]
+    fn of(metadata: Metadata) -> Self {
+        use std::os::unix::fs::MetadataExt;
+        Self(metadata.dev(), metadata.ino())
+    }
+
+    /// Here an open file keeps its name until it is closed, so all that counts is that there is one.
+    #[cfg(not(unix))]
+    fn of(_: Metadata) -> Self {
+        Self(0, 0)
+    }
 }
 
-#[cfg(not(unix))]
-pub fn is_at(_file: &File, path: &Path) -> bool {
-    path.exists()
+pub fn identity(path: &Path) -> Option<Identity> {
+    path.metadata().ok().map(Identity::of)
+}
+
+/// Whether `path` still names this open file.
+pub fn is_at(file: &File, path: &Path) -> bool {
+    file.metadata().ok().map(Identity::of) == identity(path)
 }
 
 pub fn folder_of(path: &Path) -> &Path {

@@ -3,8 +3,10 @@
 pub mod console;
 pub mod disk;
 pub mod error;
+pub mod openers;
 pub mod process;
 pub mod sheet;
+pub mod signals;
 #[cfg(test)]
 pub mod testing;
 pub mod text;

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
+use crate::base::console::Warning;
 use crate::base::error::{Error, Result, file_hint};
 use crate::base::{console, text};
 
@@ -45,7 +46,7 @@ pub fn read_text(path: &Path, what: &str, limit_mib: u64) -> Result<String> {
     let text = decode(&bytes).map_err(|error| error.about(format_args!("cannot read the {what} {name}")))?;
     if is_in_another_code_page(&bytes) {
         let message = format!("the {what} {name} is neither UTF-8 nor Windows-1252, so its text will look wrong");
-        console::warn(&Error::usage(message, "save it as UTF-8"));
+        console::warn(&Warning::new(message, "save it as UTF-8"));
     }
     Ok(text)
 }
@@ -76,9 +77,18 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         Some(encoding) => encoding.decode_without_bom_handling_and_without_replacement(body).map(String::from),
         None => Some(text::from_bytes(body)),
     };
-    let text = text.as_deref().map(|text| text.trim_end_matches(['\x1A', '\0'])).filter(|text| !text.contains('\0'));
-    let text = text.ok_or_else(|| Error::usage("it is not text, or is damaged", "save it again as UTF-8"))?;
-    Ok(text.replace('\u{FEFF}', "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    let not_text = || Error::usage("it is not text, or is damaged", "save it again as UTF-8");
+    let mut text = text.ok_or_else(not_text)?;
+    text.truncate(text.trim_end_matches(['\x1A', '\0']).len());
+    if text.contains('\0') {
+        return Err(not_text());
+    }
+    for (odd, plain) in [("\u{FEFF}", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n")] {
+        if text.contains(odd) {
+            text = text.replace(odd, plain);
+        }
+    }
+    Ok(text)
 }
 
 /// A row that is not blank, its cells trimmed.

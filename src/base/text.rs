@@ -64,6 +64,11 @@ pub fn count(number: usize, noun: &str) -> String {
     }
 }
 
+/// What the command line calls this value of an option.
+pub fn value_name(value: &impl clap::ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
 pub fn duration(duration: Duration) -> String {
     humantime::format_duration(duration).to_string()
 }

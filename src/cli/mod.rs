@@ -3,6 +3,7 @@
 mod commands;
 mod options;
 mod resolve;
+mod slips;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -79,7 +80,15 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let matches = Cli::command().get_matches();
+    let matches = match Cli::command().try_get_matches() {
+        Ok(matches) => matches,
+        Err(error) => {
+            let arguments: Vec<String> =
+                std::env::args_os().skip(1).map(|it| it.to_string_lossy().into_owned()).collect();
+            let slip = slips::explain(&error, &arguments, &Cli::command());
+            return Verdict::from(slip.unwrap_or_else(|| error.exit())).deliver();
+        }
+    };
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     run(cli, &matches).unwrap_or_else(Verdict::from).deliver()
 }

@@ -131,7 +131,7 @@ impl<'a> Inquiry<'a> {
             Query::Clear => {
                 self.command("clear", SubFunction::CLEAR, self.worded("clear the counters", "reset all to 0")).await
             }
-            Query::Restart => self.command("restart", SubFunction::RESTART, "restart the communications").await,
+            Query::Restart => self.restart().await,
             Query::ListenOnly => {
                 self.command("listen_only", SubFunction::LISTEN_ONLY, "answer nothing until a restart").await
             }
@@ -152,6 +152,22 @@ impl<'a> Inquiry<'a> {
         let description =
             if let Ok(Some(byte)) = byte { format!("{meaning}: 0b{byte:08b}") } else { meaning.to_owned() };
         Item::new("status", byte.map(|byte| byte.map(|byte| Value::Integer(byte.into()))), &description)
+    }
+
+    /// A device in listen-only mode restarts without a reply (section 6.8.1), and shows it by answering again.
+    async fn restart(&mut self) -> Vec<Item> {
+        let items = self.command("restart", SubFunction::RESTART, "restart the communications").await;
+        let is_silence = |item: &Item| item.value.as_ref().is_err_and(|failure| failure.fault.exit() == Exit::NoReply);
+        if !items.iter().any(is_silence) {
+            return items;
+        }
+        match self.link.transact(self.id, Request::diagnostic(SubFunction::BUS_MESSAGES, 0)).await {
+            Err(failure) if failure.fault.refusal().is_none() => items,
+            _ => {
+                let description = "it gave no reply, as is right in listen-only mode, and now answers again";
+                vec![Item::new("restart", Ok(Some(Value::Text("done".into()))), description)]
+            }
+        }
     }
 
     async fn command(&mut self, name: &str, sub: SubFunction, description: &str) -> Vec<Item> {

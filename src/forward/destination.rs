@@ -2,12 +2,14 @@
 
 use std::fmt;
 use std::net::IpAddr;
-use std::path::PathBuf;
+use std::sync::Arc;
 
-use url::{Host, Url};
+use rustls::ClientConfig;
+use url::{Host, Position, Url};
 
 use crate::base::error::{Error, Result};
 use crate::output::Unsigned;
+use crate::tls::Trust;
 
 const FORMS: &str = "write tcp://HOST:PORT, http(s)://HOST/PATH or mqtt(s)://HOST/TOPIC";
 
@@ -42,8 +44,13 @@ pub enum Protocol {
 pub struct Route {
     pub destination: Destination,
     pub payload: Payload,
-    /// Certificates to trust besides the system's.
-    pub ca: Option<PathBuf>,
+    pub trust: Trust,
+}
+
+impl Route {
+    pub fn tls(&self) -> Result<Arc<ClientConfig>> {
+        Ok(Arc::new(self.trust.config("--forward")?.with_no_client_auth()))
+    }
 }
 
 /// It is displayed without its query, which may hold a secret.
@@ -99,6 +106,18 @@ impl Destination {
         self.url.as_str()
     }
 
+    pub fn authority(&self) -> &str {
+        self.url.authority()
+    }
+
+    pub fn origin(&self) -> String {
+        format!("{}://{}", self.url.scheme(), self.authority())
+    }
+
+    pub fn path_and_query(&self) -> &str {
+        &self.url[Position::BeforePath..Position::AfterQuery]
+    }
+
     pub fn is_on_this_machine(&self) -> bool {
         self.host == "localhost" || self.host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
     }
@@ -149,7 +168,7 @@ impl Destination {
 
 impl fmt::Display for Destination {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}://{}", self.url.scheme(), self.url.authority())?;
+        f.write_str(&self.origin())?;
         if self.protocol == Protocol::Mqtt { write!(f, "/{}", self.topic) } else { f.write_str(self.url.path()) }
     }
 }

@@ -7,13 +7,16 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use jiff::Timestamp;
 use ureq::http::{HeaderValue, Response, header};
-use ureq::tls::{Certificate, RootCerts, TlsConfig};
-use ureq::{Agent, Body, Proxy};
+use ureq::typestate::WithBody;
+use ureq::unversioned::resolver::DefaultResolver;
+use ureq::unversioned::transport::{ConnectProxyConnector, Connector, TcpConnector};
+use ureq::{Agent, Body, Proxy, RequestBuilder};
 
-use super::destination::{Destination, Payload, Route};
-use super::sink::{CONNECT_TIMEOUT, LOGIN_HINT, Login, Refusal, SEND_TIMEOUT, Sink, as_lines};
+use super::connector::Finisher;
+use super::destination::{Payload, Route};
+use super::proxy;
+use super::sink::{CONNECT_TIMEOUT, LOGIN_HINT, Login, Refusal, Sink, as_lines, patience};
 use super::spool::Queued;
-use super::tls;
 use crate::base::error::{Error, Result};
 
 const LONGEST_REASON: usize = 300;
@@ -21,7 +24,9 @@ const MOST_BODY_READ: u64 = 1 << 16;
 
 pub struct Http {
     agent: Agent,
-    destination: Destination,
+    route: Route,
+    /// An error is why it cannot be used.
+    proxy: Result<Option<Proxy>, String>,
     content_type: &'static str,
     authorization: Option<HeaderValue>,
     /// Servers quote requests in their errors, so these are blanked in whatever a server says.
@@ -30,19 +35,17 @@ pub struct Http {
 
 impl Http {
     pub fn new(route: &Route, login: Login) -> Result<Self> {
-        let roots: Vec<Certificate<'static>> =
-            tls::roots(route)?.iter().map(|der| Certificate::from_der(der).to_owned()).collect();
-        let tls = TlsConfig::builder()
-            .root_certs(RootCerts::new_with_certs(&roots))
-            .unversioned_rustls_crypto_provider(tls::provider());
+        let proxy = proxy::for_destination(&route.destination);
+        let usable = proxy.clone().ok().flatten();
+        let origin = usable.as_ref().filter(|_| !route.destination.is_secure).map(|_| route.destination.origin());
+        let finisher = Finisher { tls: route.tls()?, origin };
+        let connector = ().chain(ConnectProxyConnector::default()).chain(TcpConnector::default()).chain(finisher);
         let config = Agent::config_builder()
-            .tls_config(tls.build())
-            .proxy(Proxy::try_from_env().filter(|_| !route.destination.is_on_this_machine()))
+            .proxy(usable.filter(|_| route.destination.is_secure))
             .http_status_as_error(false)
             // A redirect would turn the POST into a GET, whose success acknowledges nothing.
             .max_redirects(0)
             .timeout_connect(Some(CONNECT_TIMEOUT))
-            .timeout_global(Some(SEND_TIMEOUT))
             .user_agent(concat!("mbctl/", env!("CARGO_PKG_VERSION")));
         let is_influx = route.payload == Payload::Influx;
         if is_influx {
@@ -58,8 +61,9 @@ impl Http {
             .map(HeaderValue::try_from)
             .transpose();
         Ok(Self {
-            agent: config.build().into(),
-            destination: route.destination.clone(),
+            agent: Agent::with_parts(config.build(), connector, DefaultResolver::default()),
+            route: route.clone(),
+            proxy,
             content_type: if is_influx { "text/plain; charset=utf-8" } else { "application/x-ndjson" },
             authorization: authorization
                 .map_err(|_| Error::usage("the token has characters that HTTP does not allow", LOGIN_HINT))?,
@@ -72,6 +76,30 @@ impl Http {
         })
     }
 
+    /// Over plain HTTP, a request is addressed to the proxy itself.
+    fn request(&self) -> Result<RequestBuilder<WithBody>, Refusal> {
+        let destination = &self.route.destination;
+        let proxy = match &self.proxy {
+            Err(problem) => {
+                return Err(Refusal::for_now(
+                    destination,
+                    problem,
+                    "name an HTTP proxy, or put the server in $NO_PROXY",
+                    None,
+                ));
+            }
+            Ok(Some(proxy)) if !destination.is_secure => proxy,
+            Ok(_) => return Ok(self.agent.post(destination.url())),
+        };
+        let scheme = proxy.uri().scheme_str().unwrap_or("http");
+        let request =
+            self.agent.post(format!("{scheme}://{}:{}{}", proxy.host(), proxy.port(), destination.path_and_query()));
+        let request = request.header(header::HOST, destination.authority());
+        let Some(user) = proxy.username() else { return Ok(request) };
+        let login = STANDARD.encode(format!("{user}:{}", proxy.password().unwrap_or_default()));
+        Ok(request.header(header::PROXY_AUTHORIZATION, format!("Basic {login}")))
+    }
+
     fn blanked(&self, text: &str) -> String {
         let text = self.secrets.iter().fold(text.to_owned(), |text, secret| text.replace(secret, "***"));
         text.trim().chars().take(LONGEST_REASON).collect()
@@ -79,14 +107,15 @@ impl Http {
 }
 
 impl Sink for Http {
-    fn send(&mut self, batch: &[Queued]) -> Result<(), Refusal> {
-        let mut request = self.agent.post(self.destination.url()).content_type(self.content_type);
+    fn send(&mut self, batch: &[Queued], acknowledge: &mut dyn FnMut(usize)) -> Result<(), Refusal> {
+        let request = self.request()?.config().timeout_global(Some(patience(batch))).build();
+        let mut request = request.content_type(self.content_type);
         if let Some(authorization) = &self.authorization {
             request = request.header(header::AUTHORIZATION, authorization);
         }
         let mut response = request
             .send(as_lines(batch))
-            .map_err(|cause| Refusal::unreachable(&self.destination, self.blanked(&cause.to_string())))?;
+            .map_err(|cause| Refusal::broken(&self.route, self.blanked(&cause.to_string())))?;
         // Reading the body frees the connection for the next batch; the status stands whether or not that works.
         let mut body = Vec::new();
         let _ = response.body_mut().as_reader().take(MOST_BODY_READ).read_to_end(&mut body);
@@ -94,7 +123,10 @@ impl Sink for Http {
             .trim_end()
             .to_owned();
         let hint = match response.status().as_u16() {
-            200..=299 => return Ok(()),
+            200..=299 => {
+                acknowledge(batch.len());
+                return Ok(());
+            }
             400 | 422 => return Err(Refusal::ForGood(reason)),
             413 => return Err(Refusal::TooLarge),
             300..=399 => "redirects are not followed: give the final URL",
@@ -102,7 +134,7 @@ impl Sink for Http {
             404 | 405 => "check the URL's path, and that the database or bucket exists",
             _ => "the server cannot take the samples now; if that lasts, see its own log",
         };
-        Err(Refusal::for_now(&self.destination, reason, hint, retry_after(&response)))
+        Err(Refusal::for_now(&self.route.destination, reason, hint, retry_after(&response)))
     }
 }
 

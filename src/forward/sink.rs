@@ -3,20 +3,28 @@
 use std::fmt::Display;
 use std::time::Duration;
 
-use super::destination::{Destination, Protocol, Route};
-use super::http::Http;
-use super::mqtt::Mqtt;
+use super::destination::{Destination, Route};
 use super::spool::Queued;
-use super::tcp::Tcp;
-use crate::base::error::{Error, Exit, Result};
+use crate::base::error::{Error, Exit};
 
-pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
-/// For a whole batch on a slow link.
-pub const SEND_TIMEOUT: Duration = Duration::from_secs(30);
+/// TCP, TLS and a login take five round trips, which over a satellite or 2G are seconds each.
+pub const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
+const SEND_TIMEOUT: Duration = Duration::from_secs(30);
+/// In bytes a second.
+const SLOWEST_LINK: u64 = 200;
+pub const MOST_SAMPLES: usize = 1000;
+
+/// The wait for an acknowledgement. A batch can shrink, but a sample that is alone must get all the time that it needs.
+pub fn patience(batch: &[Queued]) -> Duration {
+    match batch {
+        [only] => SEND_TIMEOUT + Duration::from_secs(only.line.len() as u64 / SLOWEST_LINK),
+        _ => SEND_TIMEOUT,
+    }
+}
 
 pub trait Sink: Send {
-    /// `Ok` only when the server has acknowledged all of `batch`.
-    fn send(&mut self, batch: &[Queued]) -> Result<(), Refusal>;
+    /// Tells `acknowledge` how many more samples, from the front of `batch`, the server has taken. `Ok` once all.
+    fn send(&mut self, batch: &[Queued], acknowledge: &mut dyn FnMut(usize)) -> Result<(), Refusal>;
 
     /// There is nothing to send for now.
     fn rest(&mut self) {}
@@ -24,6 +32,10 @@ pub trait Sink: Send {
 
 pub enum Refusal {
     ForNow(Setback),
+    /// The link has failed. Less at a time may get through.
+    Broken(Setback),
+    /// The broker has let us in, and then closed the connection: its only way to refuse a message.
+    HungUp(Setback),
     TooLarge,
     /// The server will never take this data; the text is its reason.
     ForGood(String),
@@ -43,22 +55,26 @@ impl From<Error> for Setback {
 
 impl Refusal {
     pub fn for_now(destination: &Destination, cause: impl Display, hint: &str, retry_after: Option<Duration>) -> Self {
-        let error = Error::new(Exit::Unopened, format!("cannot forward to {destination}: {cause}"), hint);
-        Self::ForNow(Setback { error, retry_after })
+        Self::ForNow(Setback { retry_after, ..Setback::new(destination, cause, hint) })
     }
 
     /// A failure of the connection, with a hint that fits its text.
-    pub fn unreachable(destination: &Destination, cause: impl Display) -> Self {
-        let cause = cause.to_string();
-        let hint = if cause.contains("certificate") {
-            "if you trust the server's certificate authority, add it with --forward-ca FILE; the name in the URL \
-             must be in the certificate"
-        } else {
-            "check the address and port, the network, and that the server is running"
-        };
-        Self::for_now(destination, cause, hint, None)
+    pub fn broken(route: &Route, cause: impl Display) -> Self {
+        let cause = cause.to_string().replace("unexpected error: ", "");
+        match route.trust.hint(&cause, "--forward") {
+            Some(hint) => Self::for_now(&route.destination, cause, &hint, None),
+            None => Self::Broken(Setback::new(&route.destination, cause, NETWORK_HINT)),
+        }
     }
 }
+
+impl Setback {
+    pub fn new(destination: &Destination, cause: impl Display, hint: &str) -> Self {
+        Error::new(Exit::Unopened, format!("cannot forward to {destination}: {cause}"), hint).into()
+    }
+}
+
+const NETWORK_HINT: &str = "check the address and port, the network, and that the server is running";
 
 pub const LOGIN_HINT: &str = "check $MBCTL_FORWARD_TOKEN, or $MBCTL_FORWARD_USER and $MBCTL_FORWARD_PASSWORD";
 
@@ -70,7 +86,7 @@ pub struct Login {
 }
 
 impl Login {
-    fn from_environment() -> Self {
+    pub fn from_environment() -> Self {
         let get = |name: &str| {
             std::env::var(name)
                 .ok()
@@ -83,15 +99,6 @@ impl Login {
             password: get("MBCTL_FORWARD_PASSWORD"),
         }
     }
-}
-
-/// Connects to nothing yet.
-pub fn for_route(route: &Route) -> Result<Box<dyn Sink>> {
-    Ok(match route.destination.protocol {
-        Protocol::Tcp => Box::new(Tcp::new(route.destination.clone())),
-        Protocol::Http => Box::new(Http::new(route, Login::from_environment())?),
-        Protocol::Mqtt => Box::new(Mqtt::new(route, Login::from_environment())?),
-    })
 }
 
 pub fn as_lines(batch: &[Queued]) -> String {

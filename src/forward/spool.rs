@@ -10,9 +10,11 @@ use jiff::Timestamp;
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Transaction, TransactionBehavior, params};
 
 use super::destination::{Destination, Payload, Route};
+use crate::base::console::Warning;
 use crate::base::error::{Error, Exit, Result};
 use crate::base::{console, disk};
 use crate::protocol::SlaveId;
+use crate::tls::Trust;
 
 /// `MBCT`
 const APPLICATION_ID: i32 = 0x4D42_4354;
@@ -29,9 +31,13 @@ const SCHEMA: &str = "
     CREATE TABLE rejected (seq INTEGER PRIMARY KEY,
         time INTEGER NOT NULL, device TEXT NOT NULL, id INTEGER NOT NULL, jsonl TEXT NOT NULL, influx TEXT NOT NULL,
         reason TEXT NOT NULL);";
+/// A spool has this table only once a pin has been used with it.
+const PIN_SCHEMA: &str =
+    "CREATE TABLE IF NOT EXISTS pin (only INTEGER PRIMARY KEY CHECK (only = 1), sha256 TEXT NOT NULL)";
 const IDENTITY: &str = "
     SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
     FROM pragma_application_id, pragma_user_version";
+const INSERT: &str = "INSERT INTO queue (time, device, id, jsonl, influx) VALUES (?, ?, ?, ?, ?)";
 /// A spool with no samples counts as empty, so that even a tiny limit lets some through.
 const BYTES_USED: &str = "
     SELECT (page_count - freelist_count) * page_size * (EXISTS (SELECT 1 FROM queue) OR EXISTS (SELECT 1 FROM rejected))
@@ -72,12 +78,13 @@ pub struct StoredRoute {
     pub url: String,
     pub has_query: bool,
     pub payload: Payload,
-    pub ca: Option<PathBuf>,
+    pub trust: Trust,
 }
 
 pub struct Spool {
     db: Connection,
     path: PathBuf,
+    identity: Option<disk::Identity>,
 }
 
 /// One spool for each destination. The name is a stored format: a later release must find the same file.
@@ -125,8 +132,8 @@ impl Spool {
         }
         // In full, since SQLite gives names such as `:memory:` and `file:x` a meaning of their own.
         let full = std::path::absolute(path).map_err(|cause| Error::file("find", path, &cause))?;
-        let mut spool =
-            Self { db: Connection::open(full).map_err(|cause| failed(path, &cause))?, path: path.to_owned() };
+        let db = Connection::open(full).map_err(|cause| failed(path, &cause))?;
+        let mut spool = Self { db, path: path.to_owned(), identity: disk::identity(path) };
         let start = Instant::now();
         loop {
             match spool.prepare() {
@@ -185,6 +192,34 @@ impl Spool {
         &self.path
     }
 
+    /// Whether its file has been deleted, or replaced by another.
+    pub fn is_orphaned(&self) -> bool {
+        disk::identity(&self.path) != self.identity
+    }
+
+    /// A spool at the same path, with all that this orphan holds.
+    pub fn rescue(&self) -> Result<Self> {
+        if !self.path.exists() {
+            // These still belong to the orphan, and would damage a new database.
+            for suffix in ["-wal", "-shm"] {
+                let _ = fs::remove_file(format!("{}{suffix}", self.path.display()));
+            }
+        }
+        let mut new = Self::create(&self.path)?;
+        new.write(|db| {
+            let mut insert = db.prepare(INSERT)?;
+            let columns = "time, device, id, jsonl, influx";
+            // The server gets to reject those again that it has rejected.
+            let all =
+                format!("SELECT {columns}, seq FROM queue UNION ALL SELECT {columns}, seq FROM rejected ORDER BY seq");
+            for row in self.db.prepare(&all)?.query_map([], |row| <(i64, String, u8, String, String)>::try_from(row))? {
+                insert.execute(row?)?;
+            }
+            Ok(())
+        })?;
+        Ok(new)
+    }
+
     fn read<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T> {
         work(&self.db).map_err(|cause| failed(&self.path, &cause))
     }
@@ -205,11 +240,12 @@ impl Spool {
             })
             .optional()
         })?;
+        let pin = self.db.query_row("SELECT sha256 FROM pin", [], |row| row.get::<_, String>(0)).ok();
         Ok(row.map(|(url, has_query, format, ca)| StoredRoute {
             url,
             has_query,
             payload: Payload::from_str(&format, false).unwrap_or_default(),
-            ca: ca.map(PathBuf::from),
+            trust: Trust { ca: ca.map(PathBuf::from), pin: pin.and_then(|pin| pin.parse().ok()) },
         }))
     }
 
@@ -221,20 +257,28 @@ impl Spool {
         {
             let message =
                 format!("the samples in {} were waiting for {}, and now go to {url}", self.path.display(), old.url);
-            console::warn(&Error::usage(message, "to feed two servers, give each its own --spool"));
+            console::warn(&Warning::new(message, "to feed two servers, give each its own --spool"));
         }
-        let ca =
-            route.ca.as_deref().and_then(|ca| std::path::absolute(ca).ok()).map(|ca| ca.to_string_lossy().into_owned());
+        let ca = route
+            .trust
+            .ca
+            .as_deref()
+            .and_then(|ca| std::path::absolute(ca).ok())
+            .map(|ca| ca.to_string_lossy().into_owned());
         let values = params![url, route.destination.has_query(), route.payload.name(), ca];
-        self.write(|db| db.execute("REPLACE INTO route VALUES (1, ?, ?, ?, ?)", values)).map(drop)
+        self.write(|db| {
+            db.execute("REPLACE INTO route VALUES (1, ?, ?, ?, ?)", values)?;
+            let Some(pin) = route.trust.pin else { return db.execute_batch("DROP TABLE IF EXISTS pin") };
+            db.execute_batch(PIN_SCHEMA)?;
+            db.execute("REPLACE INTO pin VALUES (1, ?)", [pin.to_string()]).map(drop)
+        })
     }
 
     /// Moves as many of `entries` into the spool as `limit`, in bytes, has room for. An error if any are left.
     pub fn push(&mut self, entries: &mut Vec<Entry>, limit: u64) -> Result<()> {
         let taken: usize = self.write(|db| {
             let mut used = db.prepare_cached(BYTES_USED)?.query_row([], |row| row.get::<_, i64>(0))?.unsigned_abs();
-            let mut insert =
-                db.prepare_cached("INSERT INTO queue (time, device, id, jsonl, influx) VALUES (?, ?, ?, ?, ?)")?;
+            let mut insert = db.prepare_cached(INSERT)?;
             let fitting = entries.iter().take_while(|entry| {
                 used += entry.size() as u64;
                 used <= limit
@@ -276,16 +320,17 @@ impl Spool {
     }
 
     pub fn remove(&mut self, batch: &[Queued]) -> Result<()> {
+        if batch.is_empty() {
+            return Ok(());
+        }
         self.write(|db| batch.iter().try_for_each(|queued| delete(db, queued)))
     }
 
-    pub fn reject(&mut self, batch: &[Queued], reason: &str) -> Result<()> {
+    pub fn reject(&mut self, queued: &Queued, reason: &str) -> Result<()> {
         self.write(|db| {
-            batch.iter().try_for_each(|queued| {
-                db.prepare_cached("INSERT INTO rejected SELECT *, ? FROM queue WHERE seq = ?")?
-                    .execute(params![reason, queued.seq])?;
-                delete(db, queued)
-            })
+            db.prepare_cached("INSERT INTO rejected SELECT *, ? FROM queue WHERE seq = ?")?
+                .execute(params![reason, queued.seq])?;
+            delete(db, queued)
         })
     }
 

@@ -4,8 +4,8 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::net::{TcpStream, ToSocketAddrs};
 use std::time::Duration;
 
-use super::destination::Destination;
-use super::sink::{CONNECT_TIMEOUT, Refusal, SEND_TIMEOUT, Sink, as_lines};
+use super::destination::Route;
+use super::sink::{CONNECT_TIMEOUT, Refusal, Sink, as_lines, patience};
 use super::spool::Queued;
 
 /// How long a batch is watched for a reset.
@@ -13,18 +13,18 @@ const WATCH: Duration = Duration::from_millis(50);
 const GLANCE: Duration = Duration::from_micros(1);
 
 pub struct Tcp {
-    destination: Destination,
+    route: Route,
     stream: Option<TcpStream>,
 }
 
 impl Tcp {
-    pub fn new(destination: Destination) -> Self {
-        Self { destination, stream: None }
+    pub fn new(route: Route) -> Self {
+        Self { route, stream: None }
     }
 
     fn connect(&self) -> io::Result<TcpStream> {
         let mut stream = Err(ErrorKind::AddrNotAvailable.into());
-        for address in (self.destination.host.as_str(), self.destination.port).to_socket_addrs()? {
+        for address in (self.route.destination.host.as_str(), self.route.destination.port).to_socket_addrs()? {
             stream = stream.or_else(|_: io::Error| TcpStream::connect_timeout(&address, CONNECT_TIMEOUT));
         }
         let stream = stream?;
@@ -32,15 +32,16 @@ impl Tcp {
         if stream.local_addr()? == stream.peer_addr()? {
             return Err(ErrorKind::ConnectionRefused.into());
         }
-        stream.set_write_timeout(Some(SEND_TIMEOUT))?;
+
         stream.set_nodelay(true)?;
         Ok(stream)
     }
 
-    fn write(&mut self, text: &str) -> io::Result<()> {
+    fn write(&mut self, batch: &[Queued]) -> io::Result<()> {
         let kept = self.stream.take().filter(|stream| is_open(stream, GLANCE).unwrap_or(false));
         let mut stream = kept.map_or_else(|| self.connect(), Ok)?;
-        stream.write_all(text.as_bytes())?;
+        stream.set_write_timeout(Some(patience(batch)))?;
+        stream.write_all(as_lines(batch).as_bytes())?;
         if is_open(&stream, WATCH)? {
             self.stream = Some(stream);
             return Ok(());
@@ -65,7 +66,9 @@ fn is_open(mut stream: &TcpStream, watch: Duration) -> io::Result<bool> {
 }
 
 impl Sink for Tcp {
-    fn send(&mut self, batch: &[Queued]) -> Result<(), Refusal> {
-        self.write(&as_lines(batch)).map_err(|cause| Refusal::unreachable(&self.destination, cause))
+    fn send(&mut self, batch: &[Queued], acknowledge: &mut dyn FnMut(usize)) -> Result<(), Refusal> {
+        self.write(batch).map_err(|cause| Refusal::broken(&self.route, cause))?;
+        acknowledge(batch.len());
+        Ok(())
     }
 }

@@ -1,21 +1,18 @@
 //! The bytes of a link: opening the wire, taking turns on it, and tracing what passes.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
 use std::io;
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-use super::serial::{self, SerialPort};
-use super::tcp::{self, Socket};
+use super::liveness::Liveness;
+use super::machine::{Inbox, Outgoing, Terms, Unsettled};
+use super::serial::{self, SerialPort, Turn};
+use super::tcp::Socket;
 use super::{Endpoint, Fault, Settings, Target, Traffic};
 use crate::base::console::{self, Verbosity};
-use crate::base::error::{Error, Exit};
-use crate::base::text;
-use crate::protocol::{Exception, Frame, Hex, Request, SlaveId, function, words};
+use crate::protocol::{Hex, SlaveId};
 use crate::simulator::DemoBus;
-
-/// After this many requests in a row with no byte back, a TCP peer may be gone without having said so.
-const MOST_UNANSWERED: u32 = 3;
 
 static TRACE_START: LazyLock<Instant> = LazyLock::new(Instant::now);
 
@@ -28,19 +25,29 @@ enum Wire {
 pub struct Connection {
     pub target: Target,
     pub settings: Settings,
-    /// Received, and not yet cut into frames.
-    pub buffer: Vec<u8>,
     pub traffic: Traffic,
+    pub liveness: Liveness,
     wire: Option<Wire>,
     demo: DemoBus,
-    has_replied: bool,
-    unanswered: u32,
+    /// What the last `receive` brought.
+    received: Vec<u8>,
 }
 
 impl Connection {
     pub fn new(target: Target, settings: Settings) -> Self {
-        let (buffer, traffic, demo) = Default::default();
-        Self { target, settings, buffer, traffic, wire: None, demo, has_replied: false, unanswered: 0 }
+        Self {
+            target,
+            settings,
+            traffic: Traffic::default(),
+            liveness: Liveness::default(),
+            wire: None,
+            demo: DemoBus::default(),
+            received: Vec::new(),
+        }
+    }
+
+    pub fn terms(&self) -> Terms {
+        self.target.terms(self.settings)
     }
 
     pub fn is_open(&self) -> bool {
@@ -52,15 +59,7 @@ impl Connection {
             return Ok(());
         }
         let wire = match &self.target.endpoint {
-            Endpoint::Tcp { host, port } => {
-                Socket::connect(host, *port, self.settings.timeout).await.map(Wire::Tcp).map_err(|error| {
-                    Error::new(
-                        Exit::Unopened,
-                        format!("cannot connect to {host} port {port}: {error}"),
-                        tcp::connect_hint(&error),
-                    )
-                })
-            }
+            Endpoint::Tcp { host, port } => Socket::connect(host, *port, self.settings.timeout).await.map(Wire::Tcp),
             Endpoint::Serial(path) => SerialPort::open(path, &self.settings).map(Wire::Serial),
             Endpoint::Auto => serial::list::only_usb_adapter()
                 .and_then(|path| SerialPort::open(&path, &self.settings))
@@ -69,25 +68,26 @@ impl Connection {
         };
         self.wire = Some(wire.map_err(Fault::Unopened)?);
         console::verbose(format_args!("opened {}", self.target.describe(self.settings.line)));
-        self.pause_until(Instant::now() + self.settings.connect_delay).await;
+        // A serial port pauses in its first turn, once the line is set up.
+        if !self.target.endpoint.is_serial() {
+            self.pause_until(Instant::now() + self.settings.connect_delay).await;
+        }
         Ok(())
     }
 
     pub fn close(&mut self) {
-        (self.wire, self.has_replied, self.unanswered) = (None, false, 0);
-        self.buffer.clear();
-    }
-
-    /// Waits until a serial port is ours. Returns whether that starts a new turn.
-    pub fn take_turn(&mut self) -> Result<bool, Fault> {
-        let Some(Wire::Serial(port)) = &mut self.wire else { return Ok(false) };
-        let is_new = port.take_turn(&self.settings).map_err(Fault::Unopened).inspect_err(|_| self.close())?;
-        if is_new {
-            self.buffer.clear();
+        if self.wire.take().is_some() {
+            self.liveness.note_close();
         }
-        Ok(is_new)
     }
 
+    /// Waits until a serial port is ours, and marks it with what we may be owed.
+    pub fn take_turn(&mut self, ours: Unsettled) -> Result<Turn, Fault> {
+        let Some(Wire::Serial(port)) = &mut self.wire else { return Ok(Turn::Continued) };
+        port.take_turn(&self.settings, ours).map_err(Fault::Unopened).inspect_err(|_| self.close())
+    }
+
+    /// Only once no late reply can come.
     pub fn end_turn(&mut self) {
         if let Some(Wire::Serial(port)) = &mut self.wire {
             port.end_turn();
@@ -108,22 +108,23 @@ impl Connection {
         matches!(&self.wire, Some(Wire::Serial(port)) if port.is_wanted())
     }
 
-    /// The time that so many bytes take on the serial line, which for a converter lies behind it.
-    pub fn wire_time(&self, bytes: usize) -> Duration {
-        if self.target.endpoint == Endpoint::Demo { Duration::ZERO } else { self.settings.line.wire_time(bytes) }
+    /// Whether another program has taken bytes from the serial port during our turn.
+    pub fn has_lost_bytes(&self) -> bool {
+        matches!(&self.wire, Some(Wire::Serial(port)) if port.has_lost_bytes())
     }
 
-    pub fn frame_gap(&self) -> Duration {
-        if self.target.endpoint == Endpoint::Demo { Duration::ZERO } else { self.settings.line.frame_gap() }
+    /// Whether a connection may have died without having said so.
+    pub fn is_doubtful(&self) -> bool {
+        matches!(self.wire, Some(Wire::Tcp(_))) && self.liveness.is_doubtful(Instant::now())
     }
 
-    /// Sends the frame that carries `request`, and returns when it began to leave.
-    pub async fn send(&mut self, bytes: &[u8], id: SlaveId, request: &Request) -> Result<Instant, Fault> {
+    pub async fn send(&mut self, Outgoing { bytes, id, request }: &Outgoing) -> Result<(), Fault> {
         self.trace('>', bytes, format_args!("id {id}: {request}"));
         let now = Instant::now();
         self.traffic.requests += 1;
         self.traffic.first_request.get_or_insert(now);
-        let deadline = now + self.wire_time(bytes.len()) + self.settings.timeout;
+        self.liveness.note_request(*id, now);
+        let deadline = now + self.terms().wire_time(bytes.len()) + self.settings.timeout;
         let sent = match &mut self.wire {
             Some(Wire::Serial(port)) => port.send(bytes, deadline),
             Some(Wire::Tcp(socket)) => socket.send(bytes, deadline).await,
@@ -133,44 +134,41 @@ impl Connection {
             }
             None => Err(io::ErrorKind::NotConnected.into()),
         };
-        sent.map(|()| now).map_err(|cause| self.lose(&cause))
+        sent.map_err(|cause| self.lose(&cause))
     }
 
-    /// Adds what arrives by `deadline` to the buffer, and returns whether anything did.
-    /// After an error the buffer still holds what came before it; the caller closes.
-    pub async fn receive(&mut self, deadline: Instant) -> io::Result<bool> {
+    /// The first bytes that arrive by `deadline`; none if it has passed.
+    pub async fn receive(&mut self, deadline: Instant) -> Result<&[u8], Fault> {
+        let buffer = &mut self.received;
+        buffer.clear();
         let received = match &mut self.wire {
-            Some(Wire::Serial(port)) => port.receive(&mut self.buffer, deadline)?,
-            Some(Wire::Tcp(socket)) => socket.receive(&mut self.buffer, deadline).await?,
-            Some(Wire::Demo) => self.demo.receive(&mut self.buffer, deadline).await,
-            None => return Err(io::ErrorKind::NotConnected.into()),
+            Some(Wire::Serial(port)) => port.receive(buffer, deadline),
+            Some(Wire::Tcp(socket)) => socket.receive(buffer, deadline).await,
+            Some(Wire::Demo) => {
+                self.demo.receive(buffer, deadline).await;
+                Ok(())
+            }
+            None => Err(io::ErrorKind::NotConnected.into()),
         };
-        if received {
-            self.unanswered = 0;
+        received.map_err(|cause| self.lose(&cause))?;
+        if !self.received.is_empty() {
+            self.liveness.note_bytes(Instant::now());
         }
-        Ok(received)
+        Ok(&self.received)
     }
 
     /// Closes at once, so that an unplugged adapter gets its name back when it returns.
-    pub fn lose(&mut self, cause: &io::Error) -> Fault {
+    pub fn lose(&mut self, cause: &impl Display) -> Fault {
         console::verbose(format_args!("lost {}: {cause}", self.target));
-        let after_replies = self.has_replied && !self.target.endpoint.is_serial();
+        let after_replies = self.liveness.has_replied && !self.target.endpoint.is_serial();
         self.close();
         Fault::Lost { cause: cause.to_string(), after_replies }
     }
 
-    pub fn count_reply(&mut self, reply_time: Duration) {
-        self.has_replied = true;
+    pub fn count_reply(&mut self, id: SlaveId, reply_time: Duration) {
+        self.liveness.note_reply(id);
         self.traffic.replies += 1;
         self.traffic.last_reply_time = Some(reply_time);
-    }
-
-    pub fn count_silence(&mut self) {
-        self.unanswered = self.unanswered.saturating_add(1);
-    }
-
-    pub fn seems_dead(&self) -> bool {
-        matches!(self.wire, Some(Wire::Tcp(_))) && self.unanswered >= MOST_UNANSWERED
     }
 
     pub async fn pause_until(&mut self, time: Instant) {
@@ -182,34 +180,19 @@ impl Connection {
         }
     }
 
-    /// Drops the first `len` bytes of the buffer, which were `meaning`.
-    pub fn consume(&mut self, len: usize, meaning: impl Display) {
-        let len = len.min(self.buffer.len());
-        self.trace('<', self.buffer.get(..len).unwrap_or_default(), meaning);
-        self.buffer.drain(..len);
+    /// Traces what a machine has taken out of its inbox since the last time.
+    pub fn trace_inbox(&self, inbox: &mut Inbox) {
+        if console::wants(Verbosity::Trace) {
+            for (bytes, meaning) in inbox.trace.replace(Vec::new()).into_iter().flatten() {
+                self.trace('<', &bytes, meaning);
+            }
+        }
     }
 
     fn trace(&self, direction: char, bytes: &[u8], meaning: impl Display) {
-        if console::wants(Verbosity::Trace) && !bytes.is_empty() {
+        if console::wants(Verbosity::Trace) {
             let seconds = TRACE_START.elapsed().as_secs_f64();
             console::note(format_args!("{seconds:9.4} {} {direction} {}  ({meaning})", self.target, Hex(bytes)));
-        }
-    }
-}
-
-/// A received frame, as the trace describes it.
-pub struct Described<'a>(pub &'a Frame);
-
-impl Display for Described<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "id {}: ", self.0.id)?;
-        match self.0.pdu.as_slice() {
-            [function::EXCEPTION..=u8::MAX, code] => Exception::new(*code).fmt(f),
-            [code @ (function::READ_HOLDING | function::READ_INPUT | function::READ_WRITE), _, data @ ..] => {
-                write!(f, "function {code}, registers {:?}", words(data))
-            }
-            [code, data @ ..] => write!(f, "function {code}, {}", text::count(data.len(), "byte")),
-            [] => Ok(()),
         }
     }
 }

@@ -4,21 +4,30 @@
 
 mod bus;
 mod connection;
+mod driver;
 mod failure;
+mod hints;
+mod liveness;
+mod machine;
+mod retries;
 mod serial;
 mod session;
 mod settings;
+#[cfg(test)]
+mod soak;
 mod target;
 mod tcp;
 
+use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
-pub use bus::Heard;
-use bus::{Attempt, Bus};
-use connection::Connection;
+pub use bus::{Arrival, Heard};
+use driver::Driver;
+use failure::Circumstances;
 pub use failure::{Failure, Fault};
+pub use machine::Medium;
+use retries::Retries;
 pub use serial::list::{Port, ports};
-use session::Session;
 pub use settings::{Baud, DataBits, FlowControl, Line, Parity, Rs485, Settings, StopBits};
 pub use target::{Endpoint, Target};
 
@@ -43,6 +52,8 @@ pub enum Retry {
 pub struct Ticket {
     id: SlaveId,
     request: Request,
+    /// Reads that show whether the adapter echoes, if that has to be known first.
+    echo_tests: Vec<Request>,
     /// With serial framing nothing is sent ahead, and this is `None`.
     sent: Option<Result<Transaction, Fault>>,
 }
@@ -52,42 +63,44 @@ pub struct Ticket {
 pub struct Traffic {
     pub requests: u64,
     pub replies: u64,
+    /// Reads that were answered only when they were sent again.
+    pub second_tries: u64,
     pub first_request: Option<Instant>,
     pub last_reply_time: Option<Duration>,
 }
 
 pub struct Link {
-    connection: Connection,
-    bus: Bus,
-    session: Session,
+    driver: Driver,
+    /// The ids that have given data or an exception in this run.
+    answered: HashSet<SlaveId>,
+    has_warned_of_strangers: bool,
 }
 
 impl Link {
     /// Nothing is opened until it is needed, and it is opened again whenever it has been lost.
     pub fn new(target: Target, settings: Settings) -> Self {
-        Self { connection: Connection::new(target, settings), bus: Bus::default(), session: Session::default() }
+        Self { driver: Driver::new(target, settings), answered: HashSet::new(), has_warned_of_strangers: false }
     }
 
     pub fn target(&self) -> &Target {
-        &self.connection.target
+        &self.driver.wire.target
     }
 
     pub fn settings(&self) -> &Settings {
-        &self.connection.settings
+        &self.driver.wire.settings
     }
 
     /// Changes the settings, and perhaps the framing, for the next device on the same endpoint.
     pub async fn configure(&mut self, target: &Target, settings: &Settings) {
         if self.settings().line != settings.line || self.target().framing != target.framing {
-            self.settle().await;
-            self.connection.end_turn();
+            self.driver.release(None).await;
         }
-        self.connection.target.framing = target.framing;
-        self.connection.settings = *settings;
+        self.driver.wire.target.framing = target.framing;
+        self.driver.wire.settings = *settings;
     }
 
     pub async fn open(&mut self) -> Result<(), Error> {
-        self.connection.open().await.map_err(|fault| fault.about_link(self.target(), self.settings()))
+        self.driver.wire.open().await.map_err(|fault| self.link_error(fault))
     }
 
     /// How many requests may be started before the first is finished.
@@ -102,122 +115,138 @@ impl Link {
         self.finish(ticket, Retry::Allowed).await
     }
 
+    /// Like `transact`, where the usual echo tests would read something that must not be read.
+    pub async fn transact_with(&mut self, id: SlaveId, request: Request, echo_tests: &[Request]) -> Outcome {
+        let ticket = Ticket { echo_tests: echo_tests.to_vec(), ..self.start(id, request).await };
+        self.finish(ticket, Retry::Allowed).await
+    }
+
     pub async fn start(&mut self, id: SlaveId, request: Request) -> Ticket {
-        let sent = match self.target().framing {
-            Framing::Mbap => Some(self.session.send(&mut self.connection, id, &request).await),
-            Framing::Rtu | Framing::Ascii => None,
-        };
-        Ticket { id, request, sent }
+        if self.target().framing == Framing::Mbap {
+            let sent = Some(self.driver.start(id, &request).await);
+            return Ticket { id, request, echo_tests: Vec::new(), sent };
+        }
+        Ticket { id, echo_tests: request.echo_tests(), request, sent: None }
     }
 
     /// Waits for the reply. A read is sent again where that may help; a write never is.
-    pub async fn finish(&mut self, ticket: Ticket, retry: Retry) -> Outcome {
-        let Ticket { id, request, mut sent } = ticket;
-        let retries = if retry == Retry::Allowed { self.settings().retries } else { 0 };
-        let (mut tries, mut earlier): (u32, Option<Fault>) = (1, None);
+    pub async fn finish(&mut self, mut ticket: Ticket, retry: Retry) -> Outcome {
+        let mut retries = Retries::new(if retry == Retry::Allowed { self.settings().retries } else { 0 });
         loop {
-            let attempt = if earlier.is_some() { Attempt::Retry } else { Attempt::First };
-            let fault = match (self.attempt(id, &request, sent.take(), attempt).await, earlier) {
-                (Ok(reply), _) => return Ok(reply),
-                // The device was there a moment ago: what happened then says more than the refused reconnection.
-                (Err(Fault::Unopened(_)), Some(earlier)) => return Err(self.failure(id, request, earlier, tries)),
-                // Likewise a damaged reply, next to the silence that followed it.
-                (Err(Fault::Silence(_)), Some(earlier @ (Fault::Damaged(_) | Fault::Mismatch(_)))) => earlier,
-                (Err(fault), _) => fault,
+            let outcome = self.attempt(&mut ticket, &retries).await;
+            self.take_note(ticket.id, &outcome);
+            let fault = match outcome {
+                Ok(reply) => {
+                    self.driver.wire.traffic.second_tries += u64::from(retries.tries > 1);
+                    return Ok(reply);
+                }
+                Err(fault) => fault,
             };
-            let free = matches!(fault, Fault::Lost { after_replies: true, .. });
-            if !request.is_read() || !fault.is_worth_retrying() || (!free && tries > retries) {
-                return Err(self.failure(id, request, fault, tries));
+            if let Err(fault) = retries.after(&ticket.request, fault.clone()) {
+                return Err(self.failure(ticket, fault, retries.tries));
             }
+            let Ticket { id, request, .. } = &ticket;
             console::verbose(format_args!("id {id} on {}: {request}: {fault}; trying again", self.target()));
-            if matches!(fault, Fault::Exception(exception) if exception.is_busy()) {
-                self.connection.pause_until(Instant::now() + BUSY_PAUSE).await;
+            if fault.refusal().is_some_and(|exception| exception.is_busy()) {
+                self.driver.wire.pause_until(Instant::now() + BUSY_PAUSE).await;
             }
-            tries += u32::from(!free);
-            earlier = Some(fault);
         }
     }
 
-    async fn attempt(
-        &mut self,
-        id: SlaveId,
-        request: &Request,
-        sent: Option<Result<Transaction, Fault>>,
-        attempt: Attempt,
-    ) -> Result<Reply, Fault> {
+    async fn attempt(&mut self, ticket: &mut Ticket, retries: &Retries) -> Result<Reply, Fault> {
+        let Ticket { id, request, echo_tests, sent } = ticket;
         if self.target().framing != Framing::Mbap {
-            return self.bus.exchange(&mut self.connection, id, request, attempt).await;
+            return self.driver.exchange(*id, request, echo_tests, retries.attempt()).await;
         }
-        let transaction = match sent {
+        let transaction = match sent.take() {
             Some(sent) => sent?,
-            None => self.session.send(&mut self.connection, id, request).await?,
+            None => self.driver.start(*id, request).await?,
         };
-        self.session.wait(&mut self.connection, transaction).await
+        self.driver.finish(*id, transaction).await
     }
 
-    fn failure(&self, id: SlaveId, request: Request, fault: Fault, tries: u32) -> Failure {
-        Failure::new(self.target().clone(), *self.settings(), id, request, fault, tries)
+    /// Keeps what later hints will need.
+    fn take_note(&mut self, id: SlaveId, outcome: &Result<Reply, Fault>) {
+        if outcome.as_ref().map_or_else(|fault| fault.refusal().is_some(), |reply| !reply.pdu().is_empty()) {
+            self.answered.insert(id);
+        }
+        self.warn_of_strangers();
+    }
+
+    fn warn_of_strangers(&mut self) {
+        if !self.has_warned_of_strangers && (self.driver.bus.has_strangers || self.driver.wire.has_lost_bytes()) {
+            self.has_warned_of_strangers = true;
+            console::warn(&hints::strangers(self.target()));
+        }
+    }
+
+    fn failure(&self, Ticket { id, request, .. }: Ticket, fault: Fault, tries: u32) -> Failure {
+        Failure::from(Circumstances {
+            fault,
+            request,
+            id,
+            target: self.target().clone(),
+            settings: *self.settings(),
+            tries,
+            has_answered: self.answered.contains(&id),
+            has_strangers: self.has_warned_of_strangers,
+        })
+    }
+
+    fn link_error(&self, fault: Fault) -> Error {
+        fault.about_link(self.target(), self.settings())
     }
 
     /// While set, no other process gets a turn on a serial port: for read-modify-write.
     pub fn keep_turn(&mut self, keep: bool) {
-        self.bus.keep_turn = keep;
+        self.driver.keeps_turn = keep;
     }
 
     /// With serial framing: sends `request`. Returns when it had left, and what anyone said within `wait`.
     pub async fn probe(&mut self, id: SlaveId, request: &Request, wait: Duration) -> Result<(Instant, Heard), Error> {
-        let heard = self.bus.probe(&mut self.connection, id, request, wait).await;
-        heard.map_err(|fault| fault.about_link(self.target(), self.settings()))
+        self.driver.probe(id, request, wait).await.map_err(|fault| self.link_error(fault))
     }
 
     /// With serial framing: sends nothing, and returns whatever is heard within `wait`.
     pub async fn listen(&mut self, wait: Duration) -> Result<Heard, Error> {
-        let heard = self.bus.listen(&mut self.connection, wait).await;
-        heard.map_err(|fault| fault.about_link(self.target(), self.settings()))
+        self.driver.listen(wait).await.map_err(|fault| self.link_error(fault))
     }
 
-    /// The time that so many bytes take on the serial line.
-    pub fn wire_time(&self, bytes: usize) -> Duration {
-        self.connection.wire_time(bytes)
+    /// The time that the frame of a PDU of this length takes on the serial line.
+    pub fn frame_time(&self, pdu_len: usize) -> Duration {
+        self.driver.wire.terms().frame_time(pdu_len)
     }
 
     /// With serial framing: when the last byte came.
     pub fn last_heard(&self) -> Option<Instant> {
-        self.bus.last_byte
+        self.driver.bus.last_byte()
     }
 
     /// Whether another process is waiting for this serial port.
     pub fn is_wanted(&self) -> bool {
-        self.connection.is_wanted()
+        self.driver.wire.is_wanted()
     }
 
     /// Whether a request to `id` would first have to wait for a late reply.
     pub fn is_owed_by(&self, id: SlaveId) -> bool {
-        self.bus.is_owed_by(id)
+        self.driver.bus.is_owed(Some(id), Instant::now())
     }
 
     /// The traffic since this was last called.
     pub fn take_traffic(&mut self) -> Traffic {
-        std::mem::take(&mut self.connection.traffic)
+        std::mem::take(&mut self.driver.wire.traffic)
     }
 
     /// Lets others use the link until `resume`, as soon as no late reply can reach them.
     pub async fn rest(&mut self, resume: Instant) {
-        if self.bus.settle(&mut self.connection, Some(resume)).await {
-            self.connection.end_turn();
-            if self.settings().quirks.has(Quirk::Reconnect) {
-                self.connection.close();
-            }
+        if self.driver.release(Some(resume)).await && self.settings().quirks.has(Quirk::Reconnect) {
+            self.driver.wire.close();
         }
     }
 
     /// Waits out any late reply, so that the next process cannot take it for its own, and closes.
     pub async fn close(&mut self) {
-        self.settle().await;
-        self.connection.close();
-    }
-
-    async fn settle(&mut self) {
-        self.bus.settle(&mut self.connection, None).await;
+        self.driver.release(None).await;
+        self.driver.wire.close();
     }
 }

@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
+use super::machine::{Medium, Terms};
 use super::serial::list::only_usb_adapter;
 use super::{Line, Settings};
 use crate::base::error::{Error, Result};
 use crate::base::text::{quoted, shell_word};
-use crate::protocol::{Framing, Quirk, SlaveId};
+use crate::protocol::{Framing, Quirk};
 
 const MODBUS_PORT: u16 = 502;
 const FORMS: &str = "a target is HOST[:PORT], a serial port such as /dev/ttyUSB0 or COM3, ascii://PATH, \
@@ -91,8 +92,22 @@ impl Target {
         self
     }
 
-    pub fn is_broadcast(&self, id: SlaveId) -> bool {
-        self.framing != Framing::Mbap && id == SlaveId::BROADCAST
+    pub fn medium(&self) -> Medium {
+        match self.endpoint {
+            Endpoint::Serial(_) | Endpoint::Auto => Medium::Serial,
+            Endpoint::Tcp { .. } => Medium::Network,
+            Endpoint::Demo => Medium::Simulated,
+        }
+    }
+
+    pub(super) fn terms(&self, settings: Settings) -> Terms {
+        Terms { medium: self.medium(), framing: self.framing, settings }
+    }
+
+    /// Whether a request that could be its own reply is preceded by a test for an echo.
+    pub fn tests_for_echo(&self, settings: &Settings) -> bool {
+        let is_known = [Quirk::Echo, Quirk::NoEcho].into_iter().any(|quirk| settings.quirks.has(quirk));
+        self.framing != Framing::Mbap && self.medium() != Medium::Simulated && !is_known
     }
 
     /// `/dev/ttyUSB0 (RTU 9600 8N1)`

@@ -8,15 +8,28 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::{timeout, timeout_at};
 
+use crate::base::error::{Error, Exit, Result};
+
 /// A short reply timeout is no reason to give up on a name lookup or on one lost SYN.
 const LEAST_CONNECT_TIME: Duration = Duration::from_millis(1500);
 const KEEPALIVE: Duration = Duration::from_secs(60);
+
 const CHUNK: usize = 512;
 
 pub struct Socket(TcpStream);
 
 impl Socket {
-    pub async fn connect(host: &str, port: u16, patience: Duration) -> io::Result<Self> {
+    pub async fn connect(host: &str, port: u16, patience: Duration) -> Result<Self> {
+        Self::try_connect(host, port, patience).await.map_err(|cause| {
+            Error::new(
+                Exit::Unopened,
+                format!("cannot connect to {host} port {port}: {cause}"),
+                connect_hint(host, &cause),
+            )
+        })
+    }
+
+    async fn try_connect(host: &str, port: u16, patience: Duration) -> io::Result<Self> {
         let connecting = timeout(patience.max(LEAST_CONNECT_TIME), TcpStream::connect((host, port)));
         let stream = connecting.await.map_err(|_| ErrorKind::TimedOut)??;
         // With nothing listening on a local port, the kernel can pick it as the source and connect us to ourselves.
@@ -32,8 +45,8 @@ impl Socket {
         timeout_at(deadline.into(), self.0.write_all(bytes)).await.map_err(|_| ErrorKind::TimedOut)?
     }
 
-    /// Appends what arrives by `deadline`, and returns whether anything did.
-    pub async fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> io::Result<bool> {
+    /// Appends what arrives by `deadline`.
+    pub async fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> io::Result<()> {
         buffer.reserve(CHUNK);
         if Instant::now() < deadline
             && let Ok(read) = timeout_at(deadline.into(), self.0.read_buf(buffer)).await
@@ -43,7 +56,7 @@ impl Socket {
         // Asks the kernel itself, since the runtime knows only what was ready when it last looked.
         let mut chunk = [0; CHUNK];
         match (&*SockRef::from(&self.0)).read(&mut chunk) {
-            Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(false),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(()),
             read => {
                 let len = read?;
                 buffer.extend(chunk.iter().take(len));
@@ -53,12 +66,12 @@ impl Socket {
     }
 }
 
-fn still_open(read: usize) -> io::Result<bool> {
-    if read == 0 { Err(io::Error::new(ErrorKind::UnexpectedEof, "the device closed the connection")) } else { Ok(true) }
+fn still_open(read: usize) -> io::Result<()> {
+    if read == 0 { Err(io::Error::new(ErrorKind::UnexpectedEof, "the device closed the connection")) } else { Ok(()) }
 }
 
-pub fn connect_hint(error: &io::Error) -> &'static str {
-    match error.kind() {
+fn connect_hint(host: &str, error: &io::Error) -> String {
+    let hint = match error.kind() {
         ErrorKind::ConnectionRefused => {
             "nothing listens there. Check the port, that Modbus is enabled on the device, and that no other \
              client holds its only connection"
@@ -68,6 +81,14 @@ pub fn connect_hint(error: &io::Error) -> &'static str {
              needs a longer --timeout"
         }
         _ if error.raw_os_error().is_some() => "check the address, and the limit on open files (ulimit -n)",
-        _ => "check the host's name. A serial port needs its whole path, and a profile an @ in front",
-    }
+        _ if std::path::Path::new(host).exists() => {
+            return format!("there is a file of that name; for a serial port, write ./{host}");
+        }
+        _ => {
+            return format!(
+                "check the host's name. A serial port needs its whole path, and a profile an @ in front: @{host}"
+            );
+        }
+    };
+    hint.to_owned()
 }

@@ -9,11 +9,14 @@ use std::time::Duration;
 
 use super::content::{Content, without_bom};
 use super::name;
+use crate::base::console::Warning;
 use crate::base::error::{Error, Exit, Result};
-use crate::base::{console, disk};
+use crate::base::{console, disk, text};
 
 const LOCK_PATIENCE: Duration = Duration::from_secs(10);
 const MOST_SIBLINGS: u32 = 1000;
+/// The files that stay open until they are synced. A run may have a file for each of thousands of devices.
+const MOST_UNSYNCED: usize = 32;
 const CHUNK: u64 = 4096;
 /// A file with a longer line is none of ours.
 const LONGEST_LINE: u64 = 64 << 20;
@@ -24,6 +27,7 @@ pub struct Appender {
     /// Pipes and devices, which can be neither checked nor repaired, and stay open.
     streams: HashMap<PathBuf, File>,
     warned_of: HashSet<PathBuf>,
+    times_checked: HashSet<PathBuf>,
 }
 
 impl Appender {
@@ -31,6 +35,9 @@ impl Appender {
     pub fn append(&mut self, path: &Path, content: &Content<'_>, rows: &str) -> Result<()> {
         if is_stream(path) {
             return self.stream(path, content, rows).map_err(|cause| Error::file("write", path, &cause));
+        }
+        if self.unsynced.len() >= MOST_UNSYNCED {
+            self.sync()?;
         }
         for number in 1..=MOST_SIBLINGS {
             let candidate = name::sibling(path, number);
@@ -46,7 +53,7 @@ impl Appender {
                     path.display(),
                     candidate.display()
                 );
-                console::warn(&Error::usage(
+                console::warn(&Warning::new(
                     message,
                     "move the old file away, or log to a new name; with --long the columns never change",
                 ));
@@ -82,6 +89,9 @@ impl Appender {
         }
         let Some(text) = text_to_add(&mut file, path, content, rows)? else { return Ok(false) };
         let len = file.metadata()?.len();
+        if len > 0 && self.times_checked.insert(path.to_owned()) {
+            warn_of_other_times(&mut file, len, path, content)?;
+        }
         write_whole(&mut file, text.as_bytes())?;
         file.unlock()?;
         if len == 0 {
@@ -152,13 +162,23 @@ fn text_to_add(file: &mut File, path: &Path, content: &Content<'_>, rows: &str) 
     Ok(Some(format!("{lead}{rows}").replace('\n', newline)))
 }
 
+fn warn_of_other_times(file: &mut File, len: u64, path: &Path, content: &Content<'_>) -> io::Result<()> {
+    let last_row = unended_line(file, len - 1)?.unwrap_or_default();
+    if let Some(old) = content.time_style(&last_row).filter(|old| *old != content.style.time) {
+        let (old, new) = (text::value_name(&old), text::value_name(&content.style.time));
+        let message = format!("{} has {old} times, and the rows that are added have {new} times", path.display());
+        console::warn(&Warning::new(message, format!("give --time {old}, or log to a new file")));
+    }
+    Ok(())
+}
+
 fn set_aside(path: &Path, line: &[u8]) -> io::Result<()> {
     let torn = name::torn(path);
     let mut file = open(&torn)?;
     write_whole(&mut file, &[line, b"\n"].concat())?;
     file.sync_data()?;
     let message = format!("the last line of {} was torn, and has been moved to {}", path.display(), torn.display());
-    console::warn(&Error::usage(message, "a power cut does that; look at the line there, then delete the file"));
+    console::warn(&Warning::new(message, "a power cut does that; look at the line there, then delete the file"));
     Ok(())
 }
 
@@ -182,7 +202,7 @@ fn unended_line(file: &mut File, len: u64) -> io::Result<Option<Vec<u8>>> {
     while size <= LONGEST_LINE {
         let mut tail = Vec::new();
         file.seek(SeekFrom::Start(len.saturating_sub(size)))?;
-        file.take(size).read_to_end(&mut tail)?;
+        file.take(size.min(len)).read_to_end(&mut tail)?;
         match tail.iter().rposition(|byte| *byte == b'\n') {
             Some(newline) => return Ok(Some(tail.split_off(newline + 1))),
             None if size >= len => return Ok(Some(tail)),

@@ -3,7 +3,7 @@
 use serde_json::value::RawValue;
 
 use crate::base::text;
-use crate::output::{Layout, MEASUREMENT, SampleStyle};
+use crate::output::{Layout, MEASUREMENT, SampleStyle, TimeStyle};
 
 const BOM: &[u8] = b"\xEF\xBB\xBF";
 
@@ -59,6 +59,18 @@ impl Content<'_> {
         }
     }
 
+    /// How the time of a row is written.
+    pub fn time_style(&self, row: &[u8]) -> Option<TimeStyle> {
+        match self.style.layout {
+            Layout::Jsonl => {
+                let time = text::from_bytes(row.strip_prefix(b"{\"time\":")?);
+                TimeStyle::of(time.split(',').next()?.trim_matches('"'))
+            }
+            Layout::Wide | Layout::Long => TimeStyle::of(self.cells(row).first()?),
+            Layout::Influx(_) | Layout::Values => None,
+        }
+    }
+
     fn cells(&self, line: &[u8]) -> Vec<String> {
         let mut reader =
             csv::ReaderBuilder::new().has_headers(false).delimiter(self.style.csv.delimiter as u8).from_reader(line);
@@ -74,7 +86,7 @@ pub fn without_bom(line: &[u8]) -> &[u8] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::output::{CsvStyle, TimeStyle, Unsigned};
+    use crate::output::{CsvStyle, Unsigned};
 
     #[test]
     fn a_line_torn_at_any_byte_is_never_taken_for_whole() {

@@ -7,6 +7,7 @@ mod row;
 mod select;
 mod settings;
 mod spelling;
+mod watch;
 
 use std::collections::HashMap;
 use std::fmt;
@@ -15,6 +16,7 @@ use std::path::{Path, PathBuf};
 pub use columns::{Column, ColumnChoice, Role};
 pub use select::Selection;
 pub use settings::MapSettings;
+pub use watch::Watch;
 
 use crate::base::error::{Error, Result};
 use crate::base::{sheet, text};
@@ -72,6 +74,9 @@ impl MapSource {
     }
 
     fn hint_when_absent(&self) -> String {
+        if ["rtu", "tcp"].iter().any(|mode| self.path.as_os_str() == *mode) {
+            return "-m names a map here. The target says the mode: /dev/ttyUSB0 is RTU, and 192.0.2.10 is TCP".into();
+        }
         match text::nearest(&self.path.to_string_lossy(), BUILTINS.iter().map(|builtin| builtin.name)) {
             Some(name) => format!("did you mean the built-in map {name}? `mbctl maps` lists them"),
             None => "check the path; `mbctl maps` lists the built-in maps".into(),

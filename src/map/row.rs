@@ -61,7 +61,7 @@ impl RowReader<'_> {
             );
         }
         let name = name.split_whitespace().collect::<Vec<&str>>().join(" ");
-        Ok(Point { name, table, span, format, access, details: self.details(format)? })
+        Ok(Point { name, table, span, format, access, details: self.details(format)?.into() })
     }
 
     fn cell(&self, role: Role) -> Option<&str> {

@@ -1,6 +1,7 @@
 //! Records and samples as text, and the way to stdout.
 
 mod csv;
+mod fields;
 mod influx;
 mod json;
 mod listing;
@@ -9,14 +10,16 @@ mod progress;
 pub mod readings;
 mod samples;
 mod table;
+mod time;
 
 use std::io::{self, ErrorKind, Write};
 
 pub use csv::CsvStyle;
-pub use influx::{MEASUREMENT, Unsigned};
+pub use influx::{MEASUREMENT, Unsigned, conflict as influx_conflict};
 pub use listing::{Cell, Field, Listing};
 pub use progress::Progress;
-pub use samples::{Layout, SampleStyle, TimeStyle};
+pub use samples::{Layout, SampleStyle};
+pub use time::TimeStyle;
 
 use crate::base::error::{Error, Exit, Result, file_hint};
 

@@ -3,44 +3,12 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use jiff::Timestamp;
-use jiff::tz::TimeZone;
-
 use super::csv::Line;
+use super::fields::{FIXED_COLUMNS, WRITE_ERROR, column_name, error_summary, errors};
 use super::listing::shown;
-use super::{CsvStyle, Unsigned, influx, json};
+use super::{CsvStyle, TimeStyle, Unsigned, influx, json};
 use crate::acquire::{Device, Measurement, Sample};
-use crate::point::{Point, Value};
-
-/// The columns that every wide row has.
-const FIXED_COLUMNS: [&str; 4] = ["time", "device", "id", "error"];
-/// Where the failure of `poll --write` stands among a sample's errors.
-const WRITE_ERROR: &str = "--write";
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum TimeStyle {
-    /// RFC 3339 in UTC
-    #[default]
-    Utc,
-    /// RFC 3339 with the local offset
-    Local,
-    /// Seconds since 1970
-    Unix,
-}
-
-impl TimeStyle {
-    pub fn zone(self) -> TimeZone {
-        if self == Self::Local { TimeZone::system() } else { TimeZone::UTC }
-    }
-
-    fn show(self, time: Timestamp) -> String {
-        match self {
-            Self::Utc => format!("{time:.3}"),
-            Self::Local => format!("{:.3}", time.display_with_offset(self.zone().to_offset(time))),
-            Self::Unix => format!("{}.{:03}", time.as_second(), time.subsec_millisecond().abs()),
-        }
-    }
-}
+use crate::point::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
@@ -138,45 +106,5 @@ impl SampleStyle {
             errors(sample, &measurements).map(|(name, reason)| (name, Value::Text(reason))).collect();
         json::push_record(out, errors.iter().map(|(name, reason)| (*name, Some(reason))));
         out.push_str("}\n");
-    }
-}
-
-/// The point's name, unless a fixed column has it.
-pub(super) fn column_name<'a>(device: &Device, point: &'a Point) -> Cow<'a, str> {
-    if !FIXED_COLUMNS.contains(&point.name.as_str()) {
-        return Cow::Borrowed(&point.name);
-    }
-    let mut name = format!("{}_value", point.name);
-    while device.points.iter().any(|other| other.name == name) {
-        name.push('_');
-    }
-    Cow::Owned(name)
-}
-
-fn errors<'a>(sample: &'a Sample, measurements: &'a [Measurement<'a>]) -> impl Iterator<Item = (&'a str, String)> {
-    let of_points =
-        measurements.iter().filter_map(|each| Some((each.point.name.as_str(), each.value.as_ref().err()?.to_string())));
-    of_points.chain(sample.failed_write.iter().map(|failure| (WRITE_ERROR, failure.fault.to_string())))
-}
-
-/// `no reply` if that goes for all the points, else `a, b: no reply; c: infinite`.
-pub(super) fn error_summary(sample: &Sample, measurements: &[Measurement<'_>]) -> Option<String> {
-    let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
-    for (name, reason) in errors(sample, measurements) {
-        match groups.iter_mut().find(|(known, _)| *known == reason) {
-            Some((_, names)) => names.push(name),
-            None => groups.push((reason, vec![name])),
-        }
-    }
-    match groups.as_slice() {
-        [] => None,
-        [(reason, _)] if measurements.iter().all(|each| each.value.is_err()) => Some(reason.clone()),
-        _ => Some(
-            groups
-                .iter()
-                .map(|(reason, names)| format!("{}: {reason}", names.join(", ")))
-                .collect::<Vec<String>>()
-                .join("; "),
-        ),
     }
 }

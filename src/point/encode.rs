@@ -79,7 +79,10 @@ impl Format {
         if number::decimal(&value_of(raw)) == Some(value) {
             return Ok(raw);
         }
-        let hint = format!("give {} or {}", value_of(whole(steps.floor())?), value_of(whole(steps.ceil())?));
+        let mut hint = format!("give {} or {}", value_of(whole(steps.floor())?), value_of(whole(steps.ceil())?));
+        if self.scale.is_none() {
+            hint.push_str("; if the device holds a float, add -t f32, and if it holds tenths, --scale 0.1");
+        }
         Err(Error::usage(format!("{} is not a whole number of steps of {}", quoted(text), self.data_type), hint))
     }
 

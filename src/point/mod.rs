@@ -8,6 +8,8 @@ mod scale;
 mod spec;
 mod value;
 
+use std::sync::{Arc, LazyLock};
+
 pub use format::{DataType, Format, Pattern, WordOrder};
 pub use numbering::{Numbering, Written};
 use rust_decimal::Decimal;
@@ -47,7 +49,8 @@ pub struct Point {
     pub span: Span,
     pub format: Format,
     pub access: Access,
-    pub details: Details,
+    /// Shared, since a run may have a million points and most have none.
+    pub details: Arc<Details>,
 }
 
 /// What only a map can say about a point.
@@ -65,7 +68,8 @@ pub struct Details {
 
 impl Point {
     pub fn new(name: String, table: Table, span: Span, format: Format) -> Self {
-        Self { name, table, span, format, access: Access::allowed_by(table), details: Details::default() }
+        static NO_DETAILS: LazyLock<Arc<Details>> = LazyLock::new(Arc::default);
+        Self { name, table, span, format, access: Access::allowed_by(table), details: Arc::clone(&NO_DETAILS) }
     }
 
     /// Whether it is read when no name asks for it, and may be read along with its neighbours.
@@ -111,7 +115,7 @@ impl Point {
 
     /// Checks registers that are about to be written against the map's `min` and `max`.
     pub fn check_limits(&self, raw: &[u16]) -> Result<()> {
-        let Details { min, max, .. } = self.details;
+        let Details { min, max, .. } = *self.details;
         if min.is_none() && max.is_none() {
             return Ok(());
         }

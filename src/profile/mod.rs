@@ -13,7 +13,8 @@ use crate::base::error::{Error, Result};
 use crate::base::text::{nearest, quoted};
 use crate::base::{disk, sheet};
 
-const LIMIT_MIB: u64 = 16;
+/// Room for 20,000 profiles. Parsed with its comments and layout, a file takes some 70 times its size in memory.
+const LIMIT_MIB: u64 = 4;
 const SECTION: &str = "device";
 const SHAPE: &str = "each profile is a table: a line [device.NAME], then lines such as target = \"192.0.2.10\"";
 

@@ -121,6 +121,17 @@ impl Table {
         }
     }
 
+    /// The other table that holds the same kind of value.
+    pub fn twin(self) -> Option<Self> {
+        match self {
+            Self::Holding => Some(Self::Input),
+            Self::Input => Some(Self::Holding),
+            Self::Coil => Some(Self::Discrete),
+            Self::Discrete => Some(Self::Coil),
+            Self::File(_) | Self::Fifo => None,
+        }
+    }
+
     pub fn holds_bits(self) -> bool {
         matches!(self, Self::Coil | Self::Discrete)
     }

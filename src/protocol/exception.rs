@@ -42,6 +42,11 @@ impl Exception {
         self.0 == ExceptionCode::IllegalFunction
     }
 
+    /// The device has accepted the request, and needs time for it.
+    pub fn is_acknowledge(self) -> bool {
+        self.0 == ExceptionCode::Acknowledge
+    }
+
     pub fn is_busy(self) -> bool {
         self.0 == ExceptionCode::ServerDeviceBusy
     }

@@ -3,7 +3,7 @@
 use super::{Frame, MAX_PDU, SlaveId, function, word_at, word_bytes};
 
 /// The bytes before those that the length field counts.
-const PREFIX: usize = 6;
+pub const PREFIX: usize = 6;
 /// The unit id and the longest PDU, with room for the padding that some devices add.
 const LONGEST: usize = 1 + MAX_PDU + 8;
 

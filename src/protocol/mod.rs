@@ -41,6 +41,13 @@ impl Framing {
         }
     }
 
+    /// Whether every device obeys `id`, and none answers.
+    pub fn is_broadcast(self, id: SlaveId, quirks: Quirks) -> bool {
+        let has_broadcasts =
+            if self == Self::Mbap { quirks.has(Quirk::TcpBroadcast) } else { !quirks.has(Quirk::Id0Answers) };
+        has_broadcasts && id == SlaveId::BROADCAST
+    }
+
     /// How many bytes carry a PDU of this length.
     pub fn frame_len(self, pdu_len: usize) -> usize {
         match self {

@@ -18,10 +18,15 @@ pub enum Quirk {
     Reconnect,
     /// The device closes just after each reply: one connection a request
     ReconnectEach,
+    /// A Modbus TCP gateway sends id 0 on as a broadcast, and does not answer
+    TcpBroadcast,
+    /// A serial device answers at id 0, which is otherwise the broadcast
+    #[value(name = "id-0-answers")]
+    Id0Answers,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Quirks(u8);
+pub struct Quirks(u16);
 
 impl Quirks {
     pub fn has(self, quirk: Quirk) -> bool {

@@ -46,6 +46,7 @@ impl SubFunction {
     pub const REGISTER: Self = Self(0x02);
     pub const LISTEN_ONLY: Self = Self(0x04);
     pub const CLEAR: Self = Self(0x0A);
+    pub const BUS_MESSAGES: Self = Self(0x0B);
     pub const CLEAR_OVERRUN: Self = Self(0x14);
 
     fn reads_a_word(self) -> bool {
@@ -187,10 +188,19 @@ impl Request {
         self.check(&self.0, Quirks::default()).is_ok()
     }
 
-    /// A read that cannot be mirrored, of the first address that this request touches.
-    pub fn echo_test(&self) -> Self {
-        let (table, address) = self.place().map_or((Table::Holding, Address(0)), |(table, span)| (table, span.first()));
-        Self::read(table, Span::single(address))
+    /// The reads that show whether an adapter echoes; none if this request cannot be mistaken for its reply.
+    /// The second is for when the first has left a doubt.
+    pub fn echo_tests(&self) -> Vec<Self> {
+        match self.place() {
+            _ if !self.may_mirror() => Vec::new(),
+            Some((table, span)) => vec![Self::read(table, Span::single(span.first())); 2],
+            None => Self::echo_tests_without_address(),
+        }
+    }
+
+    /// They read no register, and draw no exception from a device that counts its exceptions.
+    pub fn echo_tests_without_address() -> Vec<Self> {
+        vec![Self::diagnostic(SubFunction::BUS_MESSAGES, 0), Self::bare(EVENT_COUNTER)]
     }
 
     /// The length of a good reply's PDU, where the request decides it.
@@ -322,7 +332,7 @@ mod tests {
         let mirrors = |hex: &str| Request::raw(bytes(hex)).unwrap().may_mirror();
         for hex in ["05 0001 FF00", "06 0001 0002", "08 000B 0000", "16 0004 00F2 0025", "01 0300 0018", "41 00"] {
             assert!(mirrors(hex), "{hex}");
-            assert!(!Request::raw(bytes(hex)).unwrap().echo_test().may_mirror(), "{hex}");
+            assert!(!Request::raw(bytes(hex)).unwrap().echo_tests()[1].may_mirror(), "{hex}");
         }
         for hex in ["03 0400 0002", "10 0001 0001 02 0005", "11", "07", "2B 0E 01 00"] {
             assert!(!mirrors(hex), "{hex}");

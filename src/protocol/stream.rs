@@ -1,5 +1,6 @@
 //! Cuts the bytes from a serial line into frames, echoes and noise, for both RTU and ASCII.
 
+use super::mbap::Transaction;
 use super::{Frame, Framing, Quirk, Quirks, Request, SlaveId, ascii, rtu};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,6 +36,8 @@ pub enum Damage {
     Garbled(usize),
     #[error("stray bytes or a wrong length broke the TCP stream")]
     BrokenStream,
+    #[error("bytes were left over after it, so its values may be shifted")]
+    LeftOver,
 }
 
 /// The request whose reply is being looked for.
@@ -111,10 +114,20 @@ pub fn is_glitch(noise: &[u8]) -> bool {
     noise.len() <= 2 && noise.iter().all(|byte| matches!(byte, 0x00 | 0xFF))
 }
 
-/// Whether `noise` holds most of `sent`, as a damaged echo does.
-pub fn resembles(noise: &[u8], sent: &[u8]) -> bool {
-    let pairs_found = sent.windows(2).filter(|pair| noise.windows(2).any(|found| found == *pair)).count();
-    2 * pairs_found >= sent.len()
+/// Whether `noise` has any trace of `sent`, as an echo that is cut or damaged does.
+pub fn may_be_damaged_copy(noise: &[u8], sent: &[u8]) -> bool {
+    let has_pair = sent.windows(2).any(|pair| !is_glitch(pair) && noise.windows(2).any(|found| found == pair));
+    !is_glitch(noise) && (has_pair || noise.first() == sent.first() || noise.first() == sent.last())
+}
+
+/// Whether `noise` is plainly the whole reply to a read, with a few wrong bits, and not the echo or several pieces.
+pub fn is_damaged_reply(framing: Framing, noise: &[u8], awaited: &Awaited) -> bool {
+    let Some(len) = awaited.request.reply_len().filter(|len| *len != awaited.request.pdu().len()) else { return false };
+    let head = vec![awaited.request.function(), len.saturating_sub(2) as u8];
+    let start = framing.encode(&Frame { id: awaited.id, pdu: head }, Transaction::FIRST);
+    let head_len = if framing == Framing::Ascii { 7 } else { 3 };
+    let heads = noise.windows(head_len).filter(|found| start.starts_with(found)).count();
+    noise.len() == framing.frame_len(len) && noise.get(..head_len) == start.get(..head_len) && heads == 1
 }
 
 #[cfg(test)]
@@ -124,7 +137,6 @@ mod tests {
 
     use super::*;
     use crate::base::testing::{bytes, seeded};
-    use crate::protocol::mbap::Transaction;
     use crate::protocol::{Address, Span, Table, word_bytes};
 
     fn awaiting(framing: Framing, first: u16, count: usize) -> Awaited {

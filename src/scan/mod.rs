@@ -10,7 +10,7 @@ use std::time::Duration;
 pub use registers::RegisterSearch;
 
 use crate::base::error::Result;
-use crate::base::process::Stop;
+use crate::base::signals::Stop;
 use crate::base::{console, text};
 use crate::diag;
 use crate::link::{Line, Link, Settings};

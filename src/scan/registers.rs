@@ -6,7 +6,7 @@
 use tokio_modbus::ExceptionCode;
 
 use crate::base::error::{Exit, Result};
-use crate::base::process::Stop;
+use crate::base::signals::Stop;
 use crate::link::Link;
 use crate::protocol::{Address, Exception, Request, SlaveId, Span, Table};
 

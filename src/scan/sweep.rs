@@ -2,18 +2,20 @@
 //!
 //! A reply carries its id, so the sweep need not wait for slow devices: a late reply counts all the same. One that
 //! collides with a later probe leaves damaged bytes, and those send the sweep back over the ids they could belong to.
+//!
+//! An exception is so short that a later probe can hide all of it. So a second pass follows, with a shorter probe.
 
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use super::{Found, IdSearch};
 use crate::base::error::Result;
-use crate::link::{Endpoint, Heard, Link};
+use crate::link::{Arrival, Heard, Link, Medium};
 use crate::protocol::mbap::Transaction;
-use crate::protocol::{Rejection, SlaveId, stream};
+use crate::protocol::{Rejection, Request, SlaveId, function, stream};
 
 /// What a prompt device and a USB adapter need, beyond t3.5, before the first byte arrives.
-const SERIAL_WAIT: Duration = Duration::from_millis(18);
+const SERIAL_WAIT: Duration = Duration::from_millis(15);
 const CONVERTER_WAIT: Duration = Duration::from_millis(40);
 /// Nearly all devices answer within this; older probes are gone over only if nothing else explains the damage.
 const USUAL_LATENESS: Duration = Duration::from_millis(300);
@@ -26,27 +28,62 @@ const LEAST_RECHECKS: usize = 120;
 struct Sweep<'a, 'b> {
     search: &'a mut IdSearch<'b>,
     link: &'a mut Link,
+    probe: Request,
     wait: Duration,
     /// When the last probe of each id had left.
     probed: HashMap<SlaveId, Instant>,
     rechecks_left: usize,
+    is_second_pass: bool,
 }
 
 pub async fn search(search: &mut IdSearch<'_>, link: &mut Link, ids: &[SlaveId], linger: Duration) -> Result<()> {
     let settings = *link.settings();
-    let wait = match link.target().endpoint {
-        Endpoint::Demo => Duration::from_millis(1),
+    let wait = match link.target().medium() {
+        Medium::Simulated => Duration::from_millis(1),
         _ if search.thorough => settings.timeout,
-        Endpoint::Tcp { .. } => settings.timeout.min(CONVERTER_WAIT + settings.line.frame_gap()),
-        Endpoint::Serial(_) | Endpoint::Auto => settings.timeout.min(SERIAL_WAIT + settings.line.frame_gap()),
+        Medium::Network => settings.timeout.min(CONVERTER_WAIT + settings.line.frame_gap()),
+        Medium::Serial => settings.timeout.min(SERIAL_WAIT + settings.line.frame_gap()),
     };
-    let linger =
-        if search.thorough || link.target().endpoint == Endpoint::Demo { wait.min(USUAL_LATENESS) } else { linger };
+    let has_waited = search.thorough || link.target().medium() == Medium::Simulated;
+    let linger = if has_waited { wait.min(USUAL_LATENESS) } else { linger };
     let rechecks_left = LEAST_RECHECKS + RECHECKS_PER_ID * ids.len();
-    Sweep { search, link, wait, probed: HashMap::new(), rechecks_left }.run(ids, linger).await
+    let is_quick = !search.thorough && link.target().medium() != Medium::Simulated && ids.len() > 1;
+    let probe = search.probe.clone();
+    let mut sweep = Sweep { search, link, probe, wait, probed: HashMap::new(), rechecks_left, is_second_pass: false };
+    if !is_quick {
+        return sweep.run(ids, linger).await;
+    }
+    sweep.run(ids, linger.min(USUAL_LATENESS)).await?;
+    sweep.second_pass(ids, linger).await
 }
 
 impl Sweep<'_, '_> {
+    /// A reply hides if it starts just as a later probe does, so each pass is blind at multiples of its period. The
+    /// second period is a little over half the first, which keeps its narrow blind spots between the first's.
+    async fn second_pass(&mut self, ids: &[SlaveId], linger: Duration) -> Result<()> {
+        let sent: Vec<Instant> = ids.iter().filter_map(|id| self.probed.get(id).copied()).collect();
+        let mut periods: Vec<Duration> =
+            sent.array_windows().map(|[one, next]| next.saturating_duration_since(*one)).collect();
+        periods.sort_unstable();
+        let planned = self.link.frame_time(self.probe.pdu().len()) + self.wait;
+        let period = periods.get(periods.len() / 2).map_or(planned, |usual| planned.max(*usual).min(2 * planned));
+        self.probe = Request::bare(function::SERVER_ID);
+        let short_probe = self.link.frame_time(self.probe.pdu().len());
+        let second_period = period / 2 + short_probe / 10;
+        self.wait = second_period.saturating_sub(short_probe + (period - planned));
+        let unknown: Vec<SlaveId> = ids.iter().copied().filter(|id| !self.search.found.contains_key(id)).collect();
+        self.is_second_pass = true;
+        self.run(&unknown, linger).await?;
+        // What a device says to the first probe is the more useful answer.
+        for id in unknown {
+            if let Some(found) = self.search.found.get_mut(&id) {
+                let outcome = self.link.transact(id, self.search.probe.clone()).await;
+                found.exception = outcome.map_or_else(|failure| failure.fault.refusal().or(found.exception), |_| None);
+            }
+        }
+        Ok(())
+    }
+
     async fn run(&mut self, ids: &[SlaveId], linger: Duration) -> Result<()> {
         // The probes that a late reply could still belong to, and when each left.
         let mut open: Vec<(SlaveId, Instant)> = Vec::new();
@@ -72,7 +109,9 @@ impl Sweep<'_, '_> {
                 turn_start = Instant::now();
             }
             neighbour = self.search.found.get(&id).map_or(Duration::ZERO, |found| found.reply_time + self.wait / 2);
-            (self.search.progress)();
+            if !self.is_second_pass {
+                (self.search.progress)();
+            }
         }
         Ok(())
     }
@@ -136,7 +175,7 @@ impl Sweep<'_, '_> {
 
     /// Like `listen`, it returns whether anything damaged was heard.
     async fn probe(&mut self, id: SlaveId, wait: Duration) -> Result<bool> {
-        let (sent, heard) = self.link.probe(id, &self.search.probe, wait).await?;
+        let (sent, heard) = self.link.probe(id, &self.probe, wait).await?;
         self.probed.insert(id, sent);
         Ok(self.take_in(heard))
     }
@@ -148,12 +187,13 @@ impl Sweep<'_, '_> {
 
     fn take_in(&mut self, heard: Heard) -> bool {
         let mut is_damaged = !stream::is_glitch(&heard.noise) && !self.is_late_echo(&heard.noise);
-        for (frame, ended) in heard.frames {
+        for Arrival { frame, ended, .. } in heard.frames {
             let Some(sent) = self.probed.get(&frame.id) else { continue };
-            let on_wire = self.link.wire_time(self.link.target().framing.frame_len(frame.pdu.len()));
-            let reply_time = ended.saturating_duration_since(*sent).saturating_sub(on_wire);
-            match self.search.probe.check(&frame.pdu, self.link.settings().quirks) {
-                _ if frame.pdu == self.search.probe.pdu() => {}
+            let reply_time =
+                ended.saturating_duration_since(*sent).saturating_sub(self.link.frame_time(frame.pdu.len()));
+            let probe = if frame.function() == Some(self.probe.function()) { &self.probe } else { &self.search.probe };
+            match probe.check(&frame.pdu, self.link.settings().quirks) {
+                _ if frame.pdu == probe.pdu() => {}
                 Ok(_) => self.search.add(self.link, frame.id, reply_time, None),
                 Err(Rejection::Exception(exception)) if exception.is_from_gateway() => {}
                 Err(Rejection::Exception(exception)) => {
@@ -169,8 +209,8 @@ impl Sweep<'_, '_> {
     fn is_late_echo(&self, noise: &[u8]) -> bool {
         let framing = self.link.target().framing;
         let is_probe = |bytes: &[u8]| {
-            self.probed.keys().any(|id| framing.encode(&self.search.probe.to(*id), Transaction::FIRST) == bytes)
+            self.probed.keys().any(|id| framing.encode(&self.probe.to(*id), Transaction::FIRST) == bytes)
         };
-        noise.chunks(framing.frame_len(self.search.probe.pdu().len())).all(is_probe)
+        noise.chunks(framing.frame_len(self.probe.pdu().len())).all(is_probe)
     }
 }

@@ -33,7 +33,7 @@ pub async fn search(search: &mut IdSearch<'_>, link: &mut Link, ids: &[SlaveId])
                     todo.push_front(id);
                     continue;
                 }
-                Some(Fault::Damaged(_) | Fault::Mismatch(_)) => drop(search.garbled.insert(id)),
+                Some(Fault::Damaged(_) | Fault::Mismatch(..)) => drop(search.garbled.insert(id)),
                 Some(_) if refusal.is_none() => {}
                 _ => {
                     reply_time = link.take_traffic().last_reply_time.unwrap_or(reply_time);

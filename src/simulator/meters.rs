@@ -37,7 +37,7 @@ pub const CIRCUTOR_CVM: Meter = Meter {
         (0x36, 42, 3),
         (0x38, 47, 3),
         (0x3A, 44, 3),
-        (0x3C, 48_213, 0),
+        (0x3C, 48_213_000, 0),
     ],
     // Something to try types on: 2301, -53, the float 230.1, the text `DEMO-CVM`, the bits 0 and 2, BCD 1234.
     constants: (100, &[2301, 0xFFCB, 0x4366, 0x199A, 0x4445, 0x4D4F, 0x2D43, 0x564D, 0x0005, 0x1234]),

@@ -31,12 +31,10 @@ impl DemoBus {
         }
     }
 
-    pub async fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> bool {
-        let has_reply = !self.reply.is_empty();
-        if !has_reply && Instant::now() < deadline {
+    pub async fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) {
+        if self.reply.is_empty() && Instant::now() < deadline {
             tokio::time::sleep_until(deadline.into()).await;
         }
         buffer.append(&mut self.reply);
-        has_reply
     }
 }

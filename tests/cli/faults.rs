@@ -63,7 +63,7 @@ fn an_echo_does_not_fake_the_success_of_a_write() {
         home.run(&format!("{} --timeout 150ms", command.replace("{}", &empty.target)), 4);
         home.run(&command.replace("{}", &real.target), 0);
     }
-    assert_eq!(real.take_functions(), [3, 6, 1, 5, 3, 22, 20, 21, 3, 8, 3, 8]);
+    assert_eq!(real.take_functions(), [3, 6, 1, 5, 3, 22, 20, 21, 8, 8, 8, 8]);
 }
 
 #[test]
@@ -233,4 +233,29 @@ fn delays_hold_after_connecting_and_between_requests() {
     Home::new().run(&format!("read {rig} hr:0 hr:9 --connect-delay 200ms --delay 150ms"), 0);
     let marks = rig.bus().seen.marks.clone();
     assert!(marks[0].0 - start >= ms(200) && marks[1].0 - marks[0].0 >= ms(150));
+}
+
+#[test]
+fn an_echo_test_that_proved_nothing_does_not_mean_no_echo() {
+    let cut_at_first = Bus::plain().replying(|x| x.framing.encode(&x.request)[..if x.n == 1 { 3 } else { 8 }].to_vec());
+    let only_of_writes =
+        Bus::plain().replying(|x| if x.request.pdu[0] == 6 { x.framing.encode(&x.request) } else { Vec::new() });
+    for bus in [cut_at_first, only_of_writes] {
+        let rig = Rig::rtu(bus);
+        Home::new().run(&format!("write {rig} hr:3 7 --timeout 300ms --baud 1200"), 4);
+    }
+}
+
+#[test]
+fn the_echo_test_reads_no_write_only_or_passive_register() {
+    let (home, rig) = (Home::new(), Rig::rtu(Bus::plain()));
+    home.write("m.csv", "name,address,access,passive\ncommand,5,w,\nqueue,6,rw,yes\nstate,7,r,\n");
+    home.run(&format!("write {rig} -m m.csv command=1"), 0);
+    assert_eq!(rig.bus().devices[0].requests, [hex("03 0007 0001"), hex("06 0005 0001")]);
+}
+
+#[test]
+fn stray_bytes_inside_a_tcp_reply_give_no_shifted_value() {
+    survives(Tcp, once(|x| [&x.wire()[..9], &hex("AA"), &x.wire()[9..]].concat()));
+    survives(Tcp, Bus::plain().replying(|x| [x.wire(), hex("0D 0A")].concat()));
 }

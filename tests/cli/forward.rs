@@ -212,3 +212,34 @@ fn an_untrusted_certificate_is_refused_and_a_named_one_is_trusted() {
     home.run(&format!("{line} --forward-ca cert.pem"), 0);
     assert_eq!(collector.times(), home.column("m.csv", "time"));
 }
+
+#[test]
+fn a_spool_that_is_deleted_during_a_run_loses_nothing() {
+    let (home, collector) = (Home::new(), Collector::new());
+    collector.answer_with(503);
+    let process = home.start(&format!("{} -i 10ms", log_to(&collector)));
+    wait_until("a backlog has formed", || home.rows("m.csv").len() > 10);
+    for name in ["q.db", "q.db-wal", "q.db-shm", "q.db.lock"] {
+        std::fs::remove_file(home.path(name)).unwrap();
+    }
+    wait_until("it has noticed", || process.output().stderr.contains("was deleted"));
+    process.stop();
+    collector.answer_with(200);
+    home.run("spool flush --spool q.db", 0);
+    assert_eq!(collector.times(), home.column("m.csv", "time"));
+}
+
+#[test]
+fn proxies_are_chosen_and_addressed_as_curl_does() {
+    let (home, proxy, other) = (Home::new(), Collector::new(), Collector::new());
+    let log = |variables: &[(&str, &str)]| {
+        let mut command = home.command("log demo 100 --spool q.db --forward http://db.example.com/in");
+        command.envs(variables.iter().copied());
+        let mut process = Background::new(command);
+        wait_until("it ends", || process.has_ended());
+        process.output()
+    };
+    log(&[("HTTPS_PROXY", &other.url()), ("http_proxy", &format!("http://127.0.0.1:{}", proxy.port))]);
+    assert!(proxy.state().heads[0].starts_with("POST http://db.example.com/in ") && other.state().heads.is_empty());
+    log(&[("ALL_PROXY", &format!("socks5://127.0.0.1:{}", other.port))]).says("socks proxy");
+}

@@ -75,7 +75,7 @@ fn on_a_full_disk_a_long_run_holds_its_rows_until_there_is_room() {
     let (home, rig) = (Home::new(), counting());
     let process = on_a_small_disk(&home, &format!("log {rig} hr:0 -i 50ms -o m.csv"));
     wait_until("the disk is full", || {
-        process.output().stderr.contains("rows are held") && rig.bus().seen.answered > 20
+        process.output().stderr.contains("samples are held") && rig.bus().seen.answered > 20
     });
     assert!(home.read("m.csv").len() <= 512);
     let maximum = getrlimit(Resource::Fsize).maximum;

@@ -7,8 +7,10 @@ mod docs;
 mod faults;
 #[cfg(feature = "forward")]
 mod forward;
+mod hints;
 mod live;
 mod log;
+mod losses;
 mod maps;
 mod peers;
 mod poll;
@@ -19,6 +21,8 @@ mod scan;
 #[cfg(feature = "forward")]
 mod servers;
 mod sharing;
+#[cfg(feature = "forward")]
+mod slow_links;
 #[path = "../support/mod.rs"]
 mod support;
 mod transports;

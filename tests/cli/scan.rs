@@ -15,8 +15,7 @@ fn a_serial_scan_finds_slow_and_refusing_devices_and_only_reads() {
             Device::slow(9, 30),
             Device::slow(20, 150),
             Device::new(21),
-            // Last, since an exception is short enough to hide under a later probe.
-            Device { has_function: |_| false, ..Device::slow(40, 400) },
+            Device { has_function: |_| false, ..Device::slow(30, 110) },
         ])
         .at_baud(9600),
     );
@@ -32,7 +31,7 @@ fn a_serial_scan_finds_slow_and_refusing_devices_and_only_reads() {
             [9, "data", 9600],
             [20, "data", 9600],
             [21, "data", 9600],
-            [40, "illegal function", 9600]
+            [30, "illegal function", 9600]
         ])
     );
     assert!(rig.bus().devices.iter().flat_map(Device::functions_seen).all(|function| [3, 17, 43].contains(&function)));
@@ -150,4 +149,28 @@ fn a_slow_device_whose_probe_was_destroyed_is_not_taken_for_the_one_that_destroy
     // The reply of id 1 comes while id 6 is probed.
     let rig = Rig::rtu(Bus::of([Device::slow(1, 149), Device::slow(6, 80)]).at_baud(9600));
     assert_eq!(Home::new().values(&format!("scan {rig} --id 1-6 --force"), 0), ["1", "6"]);
+}
+
+#[test]
+fn a_device_that_only_refuses_is_found_whenever_it_answers() {
+    let home = Home::new();
+    // One period of the first pass, in steps shorter than an exception.
+    let rigs: Vec<Rig> = (0..10)
+        .map(|step| {
+            Rig::rtu(Bus::of([Device { has_address: |_| false, ..Device::slow(2, 70 + 3 * step) }]).at_baud(9600))
+        })
+        .collect();
+    let missed = rigs.iter().filter(|rig| {
+        let mut scan = home.start(&format!("scan {rig} --id 1-12 --force --timeout 200ms -f value"));
+        wait_until("the scan ends", || scan.has_ended());
+        scan.output().stdout != "2\n"
+    });
+    assert!(missed.count() <= 1);
+}
+
+#[test]
+fn an_empty_scan_suggests_only_what_it_has_not_tried() {
+    let rig = Rig::rtu(Bus::of([]));
+    let output = Home::new().run(&format!("scan {rig} --id 1 --baud 9600,19200 --timeout 50ms --force"), 4);
+    assert!(!output.says("leave out --id").says("--parity auto").stderr.contains("--baud auto"));
 }

@@ -1,9 +1,11 @@
 //! Several processes on one serial port.
 
 use std::fs::{self, File, Permissions};
+use std::io::Write;
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
 
+use rustix::process::{Signal, kill_process};
 use rustix::termios::{ioctl_tiocexcl, ioctl_tiocnxcl};
 
 use crate::support::{Background, Bus, Device, Home, Rig, Step, ms, wait_until};
@@ -104,4 +106,38 @@ fn a_port_that_may_not_be_opened_names_the_group() {
     let user = OrdinaryUser::of(&rig);
     fs::set_permissions(&rig.target, Permissions::from_mode(0o000)).unwrap();
     user.start(&format!("read {rig} hr:0")).ends_with(3).says("dialout");
+}
+
+#[test]
+fn the_reply_to_a_process_that_is_signalled_or_killed_does_not_reach_the_next() {
+    for signal in [Signal::INT, Signal::TERM, Signal::KILL] {
+        let (home, rig) = (Home::new(), Rig::rtu(Bus::of([Device::slow(1, 400)])));
+        let first = home.start(&format!("read {rig} hr:100"));
+        wait_until("the first request is out", || rig.bus().seen.answered == 1);
+        kill_process(first.pid(), signal).unwrap();
+        assert_eq!(home.values(&format!("read {rig} hr:2000"), 0), ["6100"], "{signal:?}");
+    }
+}
+
+#[test]
+fn a_live_uucp_lock_is_honoured() {
+    let (home, rig) = (Home::new(), Rig::rtu(Bus::plain()));
+    let name = format!("mbctl-test-{}", std::process::id());
+    std::os::unix::fs::symlink(&rig.target, home.path(&name)).unwrap();
+    // The folder is the system's, and not every user may write there.
+    let Ok(mut lock) = tempfile::Builder::new().prefix(&format!("LCK..{name}")).rand_bytes(0).tempfile_in("/var/lock")
+    else {
+        return;
+    };
+    writeln!(lock, "{:10}", std::process::id()).unwrap();
+    home.run(&format!("read ./{name} hr:0 --lock-timeout 100ms"), 3).says("it is locked by");
+    fs::write(lock.path(), "2147483647\n").unwrap();
+    home.run(&format!("read ./{name} hr:0"), 0);
+}
+
+#[test]
+fn traffic_of_a_program_that_takes_no_lock_is_reported_with_its_process() {
+    let rig = Rig::rtu(Bus::plain().replying(|x| [x.as_from(9), x.wire()].concat()));
+    let process = format!("(process {})", std::process::id());
+    Home::new().run(&format!("read {rig} hr:0"), 0).says("mbctl did not cause").says(&process);
 }

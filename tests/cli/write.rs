@@ -76,8 +76,9 @@ fn verify_fails_when_the_device_holds_something_else() {
 #[test]
 fn a_dry_run_prints_the_frames_and_opens_nothing() {
     let frames = |target: &str| Home::new().run(&format!("write {target} hr:1 3 -a 17 --dry-run"), 0).stdout;
-    assert_eq!(frames("./absent"), "11 06 00 01 00 03 9A 9B\n");
-    assert_eq!(frames("ascii://./absent"), ":110600010003E5\n");
+    assert_eq!(frames("./absent"), "11 03 00 01 00 01 D7 5A\n11 06 00 01 00 03 9A 9B\n");
+    assert_eq!(frames("./absent --quirk no-echo"), "11 06 00 01 00 03 9A 9B\n");
+    assert_eq!(frames("ascii://./absent"), ":110300010001EA\n:110600010003E5\n");
     let rig = Rig::tcp(Bus::plain());
     assert_eq!(
         (frames(&rig.target).as_str(), rig.bus().seen.connections),

@@ -5,6 +5,7 @@ mod bus;
 mod collector;
 mod device;
 mod frames;
+mod relay;
 mod rig;
 mod run;
 
@@ -12,9 +13,10 @@ pub use bus::{Bus, Exchange, Step};
 pub use collector::Collector;
 pub use device::Device;
 pub use frames::{Frame, Framing, hex};
+pub use relay::{Path, relay};
 pub use rig::{Pty, Rig, Transport, free_port};
 pub use run::{Background, Home, Output, Row, wait_until};
 
-pub fn ms(milliseconds: u64) -> std::time::Duration {
+pub const fn ms(milliseconds: u64) -> std::time::Duration {
     std::time::Duration::from_millis(milliseconds)
 }

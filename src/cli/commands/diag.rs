@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use crate::acquire::Verdict;
 use crate::base::error::{Error, Exit, Result};
-use crate::base::process::{self, Stop};
+use crate::base::process;
+use crate::base::signals::Stop;
 use crate::cli::options::{DiagOptions, LinkOptions, Options, OutputOptions, TARGET_HELP, values};
 use crate::cli::resolve::site::Resolver;
 use crate::diag::{Inquiry, Item, Pings, Query, Wording};

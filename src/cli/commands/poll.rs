@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::acquire::{Sample, Schedule, Verdict};
+use crate::acquire::{Sample, Sampling, Schedule, Verdict};
+use crate::base::console::{self, Warning};
 use crate::base::error::Result;
 use crate::cli::options::{
     LinkOptions, Options, OutputOptions, PointOptions, PollOptions, SampleOptions, WriteOptions,
 };
-use crate::cli::resolve::sampling::{self, ARGUMENTS_HELP, Sampling};
+use crate::cli::resolve::sampling::{self, ARGUMENTS_HELP};
 use crate::cli::resolve::site::Resolver;
 use crate::output::live::{self, Live};
 use crate::output::readings::{self, Results};
@@ -73,6 +74,11 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
     };
     let style = sampling::style(layout, &output, &samples);
     if !is_live {
+        if output.format == Some(Format::Table) {
+            let hint = "the live view needs a terminal, without --long or --on-change; for one table, use mbctl read";
+            console::warn(&Warning::new("-f table cannot be a stream, so this is CSV", hint));
+        }
+        sampling::check_style(&jobs, &style);
         sampling::check_columns(
             &jobs,
             &style,
@@ -87,7 +93,7 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
         duration: samples.duration,
     };
     let live = is_live.then(Live::open).transpose()?;
-    let mut sampling = Sampling::start(sites, jobs, schedule)?;
+    let mut sampling = sampling::start(sites, jobs, schedule)?;
     let shown = match live {
         Some(live) => watch(&mut sampling, live, output.style()?),
         None => stream(&mut sampling, style, on_change),

@@ -71,11 +71,12 @@ fn request(arguments: &[String]) -> Result<Request> {
     })
 }
 
-/// An exception is a reply too.
+/// Any intact frame is shown, whatever is wrong with it.
 fn reply_pdu(request: &Request, outcome: &Outcome) -> Vec<u8> {
     match outcome.as_ref().map_err(|failure| &failure.fault) {
         Ok(reply) => reply.pdu().to_vec(),
         Err(Fault::Exception(exception)) => vec![request.function() | function::EXCEPTION, exception.0.into()],
+        Err(Fault::Mismatch(_, pdu)) => pdu.clone(),
         Err(_) => Vec::new(),
     }
 }

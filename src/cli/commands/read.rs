@@ -5,6 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::process;
 use crate::cli::options::{LinkOptions, Options, OutputOptions, POINT_HELP, PointOptions, TARGET_HELP};
 use crate::cli::resolve::site::{Maps, Resolver};
+use crate::link::Target;
 use crate::output::readings::{self, Results};
 use crate::output::{Format, Progress, Style};
 
@@ -36,9 +37,19 @@ pub struct Args {
 
 pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
     let flags = Options { link: args.link, points: args.points, output: args.output, ..Options::default() };
+
     let site = resolver.site(&args.target, &args.arguments, &flags)?;
     let (style, ids, mut link) = (site.options.output.style()?, site.answering_ids()?, site.link()?);
     let map = Maps::default().of(&site)?;
+    let is_name = |text: &str| map.as_ref().is_some_and(|map| map.point(text).is_some());
+    let is_target = |text: &&String| text.starts_with('@') || *text == "demo" || Target::is_unmistakable(text);
+    if let Some(second) = args.arguments.iter().filter(is_target).find(|text| !is_name(text)) {
+        let hint = format!(
+            "for one sample of several: mbctl poll {} {second} POINT -n 1; for several ids, --id 1,2",
+            args.target
+        );
+        return Err(Error::usage(format!("read takes one target, and {second} is another"), hint));
+    }
     let plan = site.plan(site.select(map.as_deref())?.into(), map.as_deref())?;
     let total = ids.len() * plan.points.len();
     if total > MOST_RECORDS {

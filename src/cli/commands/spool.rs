@@ -12,6 +12,7 @@ use crate::base::text::count;
 use crate::cli::options::{ForwardOptions, OutputOptions};
 use crate::forward::{self, Courier, Destination, Route, Spool};
 use crate::output::{Cell, Listing};
+use crate::tls::Trust;
 
 const EXAMPLES: &str = "\
 With neither --spool nor --forward, every spool in the state folder is meant.
@@ -135,10 +136,12 @@ fn flush(path: &Path, options: &ForwardOptions, with_rejected: bool) -> Result<(
                 "give the whole URL with --forward",
             )
         })?;
+    let stored_trust = stored.as_ref().map(|stored| stored.trust.clone()).unwrap_or_default();
+    let given_trust = Trust { ca: options.forward_ca.clone(), pin: options.forward_pin };
     let route = Route {
         destination: Destination::parse(url)?,
         payload: options.forward_format.or(stored.as_ref().map(|stored| stored.payload)).unwrap_or_default(),
-        ca: options.forward_ca.clone().or(stored.and_then(|stored| stored.ca)),
+        trust: if given_trust == Trust::default() { stored_trust } else { given_trust },
     };
     if with_rejected {
         spool.requeue_rejected()?;

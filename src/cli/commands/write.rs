@@ -1,6 +1,5 @@
 //! `mbctl write`
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::read;
@@ -9,18 +8,20 @@ use crate::acquire::{
     self, Action, Assignment, Measurement, Plan, Reader, Reading, Verdict, WriteFunction, WriteOptions, WritePlan,
 };
 use crate::backup;
+use crate::base::console::Warning;
 use crate::base::error::{Error, Exit, Result};
 use crate::base::text::count;
 use crate::base::{console, process};
+use crate::cli::options::values::Types;
 use crate::cli::options::{self, LinkOptions, Options, OutputOptions, PointOptions, TARGET_HELP};
 use crate::cli::resolve::site::{Maps, Resolver, Site};
-use crate::link::{Link, Target};
+use crate::link::Link;
 use crate::map::{Map, Selection};
 use crate::output::readings::Results;
 use crate::output::{self, Style};
 use crate::point::{Access, Point};
 use crate::protocol::mbap::Transaction;
-use crate::protocol::{Framing, Hex, SlaveId, Span, Table};
+use crate::protocol::{Framing, Hex, Request, SlaveId, Span, Table};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -84,12 +85,13 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
         Some(path) => restored(path, &site, &selection)?,
         None => to_each(&site, &assignments::parse(&args.arguments, &selection)?),
     };
+    check_options(&args, by_id.iter().flat_map(|(_, assignments)| assignments), map.as_deref())?;
     let tasks = by_id
         .into_iter()
         .map(|(id, assignments)| task(&args, &site, map.as_deref(), id, &assignments))
         .collect::<Result<Vec<Task>>>()?;
     if args.dry_run {
-        return dry_run(&site.target, &tasks).map(|()| Verdict::default());
+        return dry_run(&site, &tasks).map(|()| Verdict::default());
     }
     process::block_on(async {
         let (mut read_back, mut halted) = (Vec::new(), None);
@@ -117,6 +119,42 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
     })
 }
 
+/// An option that looks as if it changed what is written, and does not, is never passed over in silence.
+fn check_options<'a>(
+    args: &Args,
+    assignments: impl Iterator<Item = &'a Assignment> + Clone,
+    map: Option<&Map>,
+) -> Result<()> {
+    let PointOptions { types, scale, add, count, mapping, .. } = &args.points;
+    let none = |test: &dyn Fn(&Point) -> bool| !assignments.clone().any(|assignment| test(&assignment.point));
+    let is_unmapped = |point: &Point| map.is_none_or(|map| map.exactly(&point.name) != Some(point));
+    let is_restore = args.from.is_some();
+    if *count == Some(1)
+        && !is_restore
+        && args.arguments.len() > 2
+        && args.arguments.iter().all(|text| !text.contains('='))
+    {
+        return Err(Error::usage("--count says 1 value, and there are more", "leave out --count"));
+    }
+    let unused = [
+        ("--type", matches!(types, Some(Types::One(given)) if none(&|point| point.format.data_type == *given))),
+        ("--scale", scale.is_some_and(|given| none(&|point| point.format.scale.factor == given))),
+        ("--add", add.is_some_and(|given| none(&|point| point.format.scale.add == given))),
+        ("--order", !is_restore && mapping.order.is_some_and(|given| none(&|point| point.format.order == given))),
+        ("--count", is_restore && count.is_some()),
+        ("--offset", is_restore && mapping.offset.is_some() && !none(&is_unmapped)),
+    ];
+    let why = if is_restore {
+        "a backup's rows have their own types, wire addresses and raw values"
+    } else {
+        "a map's points, coils and points with their own :TYPE:ORDER keep their own format"
+    };
+    for (option, _) in unused.into_iter().filter(|(_, is_unused)| *is_unused) {
+        console::warn(&Warning::new(format!("{option} has no effect on this write"), format!("leave it out: {why}")));
+    }
+    Ok(())
+}
+
 fn to_each(site: &Site, assignments: &[Assignment]) -> Vec<(SlaveId, Vec<Assignment>)> {
     site.ids().into_iter().map(|id| (id, assignments.to_vec())).collect()
 }
@@ -124,10 +162,7 @@ fn to_each(site: &Site, assignments: &[Assignment]) -> Vec<(SlaveId, Vec<Assignm
 /// A backup goes back to the ids that it came from. `--id` sends one device's elsewhere, or picks among several.
 fn restored(path: &Path, site: &Site, selection: &Selection<'_>) -> Result<Vec<(SlaveId, Vec<Assignment>)>> {
     let backup = backup::load(path, selection)?;
-    let mut by_id: BTreeMap<SlaveId, Vec<Assignment>> = BTreeMap::new();
-    for (id, assignment) in backup.rows {
-        by_id.entry(id.unwrap_or(SlaveId(1))).or_default().push(assignment);
-    }
+    let mut by_id = backup.by_id;
     if backup.read_only + backup.failed > 0 {
         console::note(format_args!(
             "skipping {} and {}",
@@ -144,12 +179,14 @@ fn restored(path: &Path, site: &Site, selection: &Selection<'_>) -> Result<Vec<(
     selection.map.map_or(Ok(()), |map| {
         by_id.values().try_for_each(|assignments| assignments::check_against_map(assignments, map))
     })?;
+    let is_own_id = by_id.keys().copied().eq(site.ids());
     match (&site.options.link.id, by_id.values().next()) {
         (_, None) => Err(Error::usage(
             format!("{} has no row that can be written", path.display()),
             "back up holding registers or coils",
         )),
         (None, _) => Ok(by_id.into_iter().collect()),
+        _ if is_own_id => Ok(by_id.into_iter().collect()),
         (Some(_), Some(only)) if by_id.len() == 1 => Ok(to_each(site, only)),
         (Some(_), _) => {
             let absent = |id: SlaveId| {
@@ -194,10 +231,7 @@ fn task(args: &Args, site: &Site, map: Option<&Map>, id: SlaveId, assignments: &
         )
     };
     let read = if let Afterwards::Take(_, span) = afterwards { Some(span) } else { None };
-    let plan = WritePlan::new(
-        assignments,
-        WriteOptions { function: options.write.function, max_write: options.points.settings(map).max_write, read },
-    )?;
+    let plan = WritePlan::new(assignments, WriteOptions { read, ..site.write_options(map) })?;
     let reads_first = matches!(options.write.function, Some(WriteFunction::Register | WriteFunction::Registers))
         && plan.steps.iter().any(|step| matches!(step.action, Action::ChangeBit(_)));
     if reads_first || !matches!(afterwards, Afterwards::Nothing) {
@@ -206,22 +240,29 @@ fn task(args: &Args, site: &Site, map: Option<&Map>, id: SlaveId, assignments: &
     Ok(Task { id, plan, afterwards })
 }
 
-fn dry_run(target: &Target, tasks: &[Task]) -> Result<()> {
+fn dry_run(site: &Site, tasks: &[Task]) -> Result<()> {
+    let framing = site.target.framing;
     let mut transaction = Transaction::FIRST;
-    for (id, step) in tasks.iter().flat_map(|task| task.plan.steps.iter().map(|step| (task.id, step))) {
-        let request = step.first_request();
-        console::note(format_args!(
-            "id {id}: {request}{}",
-            if request.is_read() { ", then write it back with the bit changed" } else { "" }
-        ));
-        let frame = target.framing.encode(&request.to(id), transaction);
-        let shown = if target.framing == Framing::Ascii {
-            String::from_utf8_lossy(frame.trim_ascii_end()).into_owned()
-        } else {
-            Hex(&frame).to_string()
-        };
-        output::print(&format!("{shown}\n"))?;
+    let mut show = |id: SlaveId, request: &Request, remark: &str| {
+        console::note(format_args!("id {id}: {request}{remark}"));
+        let frame = framing.encode(&request.to(id), transaction);
         transaction = transaction.next();
+        match framing {
+            Framing::Ascii => output::print(&format!("{}\n", String::from_utf8_lossy(frame.trim_ascii_end()))),
+            Framing::Rtu | Framing::Mbap => output::print(&format!("{}\n", Hex(&frame))),
+        }
+    };
+    let mut is_echo_unknown = site.target.tests_for_echo(&site.settings()?);
+    for (id, step) in tasks.iter().flat_map(|task| task.plan.steps.iter().map(|step| (task.id, step))) {
+        // Any reply shows whether the adapter echoes.
+        if !site.is_broadcast(id)
+            && std::mem::take(&mut is_echo_unknown)
+            && let Some(test) = step.echo_tests.first()
+        {
+            show(id, test, ", to learn whether the adapter echoes; --quirk no-echo leaves it out")?;
+        }
+        let request = step.action.first_request();
+        show(id, &request, if request.is_read() { ", then write it back with the bits changed" } else { "" })?;
     }
     Ok(())
 }

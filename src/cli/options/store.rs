@@ -8,6 +8,7 @@ use clap::Args;
 
 #[cfg(feature = "forward")]
 use crate::cli::options::values;
+#[cfg(feature = "forward")]
 use crate::forward::Payload;
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]
@@ -50,12 +51,15 @@ pub struct ForwardOptions {
     /// The form in which samples are sent [default: jsonl]
     #[arg(long, value_name = "FORMAT", hide_short_help = true)]
     pub forward_format: Option<Payload>,
-    /// A PEM certificate to trust besides the system's
+    /// A PEM file with an authority to trust beside the system's, or with the server's own certificate
     #[arg(long, value_name = "FILE", hide_short_help = true)]
     pub forward_ca: Option<PathBuf>,
+    /// Trust only the server certificate that has this SHA-256
+    #[arg(long, value_name = "SHA256", hide_short_help = true)]
+    pub forward_pin: Option<crate::tls::Pin>,
     /// The queue on disk [default: one for each server, in the platform's state folder]
     #[arg(long, value_name = "FILE", hide_short_help = true)]
     pub spool: Option<PathBuf>,
 }
 #[cfg(feature = "forward")]
-layered!(ForwardOptions { forward, forward_format, forward_ca, spool });
+layered!(ForwardOptions { forward, forward_format, forward_ca, forward_pin, spool });

@@ -3,3 +3,4 @@
 pub mod sampling;
 pub mod saved;
 pub mod site;
+pub mod stores;

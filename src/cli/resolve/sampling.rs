@@ -1,18 +1,18 @@
-//! What `poll` and `log` share: from arguments to jobs, and the loop that takes their samples.
+//! What `poll` and `log` share: from arguments to jobs.
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use crate::acquire::{Device, Job, Run, Sample, Schedule, Verdict, WriteOptions, WritePlan, assignments};
-use crate::base::console;
-use crate::base::error::{Error, Exit, Result};
-use crate::base::process::{self, Stop};
+use crate::acquire::{Device, Job, Sampling, Schedule, WritePlan, assignments};
+use crate::base::error::{Error, Result};
+use crate::base::{console, process};
 use crate::cli::options::{Layer, Options, OutputOptions, SampleOptions};
 use crate::cli::resolve::site::{Maps, Resolver, Site};
-use crate::link::{Fault, Target};
-use crate::output::{Layout, SampleStyle};
+use crate::link::Target;
+use crate::map::Watch;
+use crate::output::{self, Layout, SampleStyle};
 use crate::point::Point;
 
 pub const ARGUMENTS_HELP: &str = "One or more targets, or @all for every profile; then the points, as for `read`";
@@ -70,6 +70,15 @@ pub fn style(layout: Option<Layout>, output: &OutputOptions, samples: &SampleOpt
     SampleStyle { layout, time: samples.time.unwrap_or_default(), header: !output.no_header, csv: output.csv() }
 }
 
+/// Warns of what would make the samples other than the user expects.
+pub fn check_style(jobs: &[Job], style: &SampleStyle) {
+    let conflict = match style.layout {
+        Layout::Influx(unsigned) => output::influx_conflict(jobs.iter().map(|job| &*job.device), unsigned),
+        _ => None,
+    };
+    style.time.check_zone().iter().chain(&conflict).for_each(console::warn);
+}
+
 /// Devices that share a CSV, as `place` tells, must have the same columns.
 pub fn check_columns(jobs: &[Job], style: &SampleStyle, place: impl Fn(&Device) -> PathBuf, hint: &str) -> Result<()> {
     let mut headers: HashMap<PathBuf, (&Device, Option<String>)> = HashMap::new();
@@ -119,14 +128,7 @@ fn site_jobs(site: &Site, maps: &mut Maps, first_index: usize, last_points: Opti
     } else {
         assignments::parse(&options.poll.write, &options.points.selection(map))?
     };
-    let writes = WritePlan::new(
-        &assignments,
-        WriteOptions {
-            function: options.write.function,
-            max_write: options.points.settings(map).max_write,
-            read: None,
-        },
-    )?;
+    let writes = WritePlan::new(&assignments, site.write_options(map))?;
     let job = |(index, id)| Job {
         device: Arc::new(Device { index, name: site.name.clone(), id, points: Arc::clone(&plan.points) }),
         target: site.target.clone(),
@@ -137,99 +139,29 @@ fn site_jobs(site: &Site, maps: &mut Maps, first_index: usize, last_points: Opti
     Ok((first_index..).zip(site.answering_ids()?).map(job).collect())
 }
 
-/// A run, and the account of its devices' troubles.
-pub struct Sampling {
-    run: Run,
-    pub stop: Stop,
-    is_one_shot: bool,
-    verdict: Verdict,
-    first_exit: Option<Exit>,
-    /// The fault that was last reported for each device that is in trouble.
-    troubled: HashMap<usize, Fault>,
-}
-
-impl Sampling {
-    pub fn start(sites: Vec<Site>, jobs: Vec<Job>, schedule: Schedule) -> Result<Self> {
-        let stop = Stop::on_signals()?;
-        let run = Run::start(jobs, schedule, stop.clone())?;
-        let is_one_shot = schedule.cycles == Some(1);
-        if !is_one_shot {
-            reload_edited_maps(sites, run.reviser())?;
-        }
-        Ok(Self { run, stop, is_one_shot, verdict: Verdict::default(), first_exit: None, troubled: HashMap::new() })
-    }
-
-    /// The next samples, perhaps none; `None` once the run is over.
-    pub fn next_batch(&mut self, patience: Duration) -> Option<Vec<Sample>> {
-        let batch = self.run.next_batch(patience)?;
-        batch.iter().for_each(|sample| self.account_for(sample));
-        Some(batch)
-    }
-
-    /// A long run tells only of changes, or a dead device would fill the journal.
-    fn account_for(&mut self, sample: &Sample) {
-        let Device { index, name, id, .. } = &*sample.device;
-        let Some(failure) = sample.first_failure() else {
-            if self.troubled.remove(index).is_some() {
-                console::note(format_args!("{name} id {id} is answering again"));
-            }
-            return;
-        };
-        self.first_exit.get_or_insert(failure.fault.exit());
-        if self.is_one_shot {
-            self.verdict.add_failures(
-                *id,
-                sample.failed_write.iter().chain(sample.readings.iter().filter_map(|reading| reading.as_ref().err())),
-            );
-        } else if self.troubled.get(index).is_none_or(|known| known.exit() != failure.fault.exit()) {
-            // One link that will not open is one warning, however many devices it has.
-            if !matches!(failure.fault, Fault::Unopened(_))
-                || !self.troubled.values().any(|known| *known == failure.fault)
-            {
-                console::warn(&failure.explain());
-            }
-            self.troubled.insert(*index, failure.fault.clone());
-        }
-    }
-
-    /// Ends the run if it is still going. One that was asked to stop has done what was wanted.
-    pub fn finish(self) -> Verdict {
-        let was_stopped = self.stop.is_requested();
-        self.run.abandon();
-        match (was_stopped, self.is_one_shot) {
-            (true, _) => Verdict::default(),
-            (false, true) => self.verdict,
-            (false, false) => Verdict::silent(self.first_exit),
-        }
-    }
-}
-
-fn reload_edited_maps(sites: Vec<Site>, revise: impl Fn(Vec<Job>) + Send + 'static) -> Result<()> {
+/// Starts the run. One of several cycles also takes up edits of its maps.
+pub fn start(sites: Vec<Site>, jobs: Vec<Job>, schedule: Schedule) -> Result<Sampling> {
     let sources = sites.iter().filter_map(|site| site.options.points.map_source());
     let files: HashSet<PathBuf> =
         sources.filter_map(|source| source.file().filter(|path| path.is_file()).map(Path::to_owned)).collect();
-    if files.is_empty() {
-        return Ok(());
+    let sampling = Sampling::start(jobs, schedule)?;
+    if schedule.cycles != Some(1) && !files.is_empty() {
+        let (watch, revise) = (Watch::new(files.into_iter().collect()), sampling.reviser());
+        process::spawn(move || reload_edited_maps(watch, &sites, revise))?;
     }
-    let stamps = move || -> Vec<Option<(SystemTime, u64)>> {
-        files.iter().map(|path| path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok()).collect()
-    };
-    let (mut loaded, mut seen) = (stamps(), stamps());
-    process::spawn(move || {
-        loop {
-            std::thread::sleep(MAP_CHECK);
-            // A file that is still changing is half saved.
-            if std::mem::replace(&mut seen, stamps()) != seen || seen == loaded {
-                continue;
+    Ok(sampling)
+}
+
+fn reload_edited_maps(mut watch: Watch, sites: &[Site], revise: impl Fn(Vec<Job>)) {
+    loop {
+        std::thread::sleep(MAP_CHECK);
+        match watch.reload(|| jobs(sites)) {
+            None => {}
+            Some(Ok(jobs)) => {
+                revise(jobs);
+                console::note("the map has changed, and has been reloaded");
             }
-            loaded.clone_from(&seen);
-            match jobs(&sites) {
-                Ok(jobs) => {
-                    revise(jobs);
-                    console::note("the map has changed, and has been reloaded");
-                }
-                Err(error) => console::warn(&error.about("keeping the old map")),
-            }
+            Some(Err(error)) => console::warn(&error.about("keeping the old map").into()),
         }
-    })
+    }
 }

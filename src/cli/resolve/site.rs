@@ -4,8 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::acquire::Plan;
+use crate::acquire::{Plan, WriteOptions};
 use crate::base::console;
+use crate::base::console::Warning;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
 use crate::cli::options::{Layer, Options};
@@ -48,10 +49,27 @@ impl Site {
         Ok(ids)
     }
 
+    pub fn is_broadcast(&self, id: SlaveId) -> bool {
+        self.target.framing.is_broadcast(id, self.options.link.quirk.iter().copied().collect())
+    }
+
+    pub fn write_options<'a>(&self, map: Option<&'a Map>) -> WriteOptions<'a> {
+        WriteOptions {
+            mapped: map.map_or(&[], |map| &map.points),
+            function: self.options.write.function,
+            max_write: self.options.points.settings(map).max_write,
+            read: None,
+        }
+    }
+
     pub fn must_answer(&self, id: SlaveId) -> Result<()> {
-        if self.target.is_broadcast(id) {
+        if self.is_broadcast(id) {
             let message = format!("--id 0 is a broadcast on {}, which no device answers", self.target);
-            return Err(Error::usage(message, "give the device's own id; `mbctl scan` finds it"));
+            return Err(Error::usage(
+                message,
+                "give the device's own id, which `mbctl scan` finds; a serial device that does answer at 0 needs \
+                 --quirk id-0-answers",
+            ));
         }
         Ok(())
     }
@@ -63,7 +81,7 @@ impl Site {
         if options.has_format() && map.is_some_and(|map| points.iter().all(|point| map.exactly(&point.name).is_some()))
         {
             let message = "--type, --count, --scale and --add do not apply to a map's points";
-            console::warn(&Error::usage(message, "change the map, or give the point by its address"));
+            console::warn(&Warning::new(message, "change the map, or give the point by its address"));
         }
         Ok(points)
     }

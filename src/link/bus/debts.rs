@@ -2,16 +2,26 @@
 
 use std::time::{Duration, Instant};
 
+use crate::link::machine::Unsettled;
 use crate::protocol::SlaveId;
+
+/// A holder that died has left at most a request and its retries unanswered; more frames than that are no replies to it.
+const MOST_INHERITED: u32 = 4;
 
 #[derive(Debug)]
 struct Debt {
-    id: SlaveId,
-    function: u8,
+    /// The id and the function; `None` for what a process that has died was owed.
+    debtor: Option<(SlaveId, u8)>,
     replies: u32,
-    /// Two timeouts: how long after its last request or reply the device may still speak.
+    /// How long after its last request or reply the device may still speak.
     term: Duration,
     until: Instant,
+}
+
+impl Debt {
+    fn is_of(&self, id: SlaveId) -> bool {
+        self.debtor.is_some_and(|(debtor, _)| debtor == id)
+    }
 }
 
 #[derive(Debug, Default)]
@@ -20,15 +30,25 @@ pub struct Debts(Vec<Debt>);
 impl Debts {
     /// A request has left, at `sent`.
     pub fn incur(&mut self, id: SlaveId, function: u8, sent: Instant, term: Duration) {
-        self.0.retain(|debt| debt.until > sent || debt.id == id);
-        let earlier = self.0.iter().position(|debt| debt.id == id).map(|index| self.0.swap_remove(index));
+        let earlier = self.0.iter().position(|debt| debt.is_of(id)).map(|index| self.0.swap_remove(index));
         let replies = earlier.map_or(1, |debt| debt.replies.saturating_add(1));
-        self.0.push(Debt { id, function, replies, term, until: sent + term });
+        self.0.push(Debt { debtor: Some((id, function)), replies, term, until: sent + term });
+    }
+
+    /// Takes over unknown debts, which any frame may pay.
+    pub fn inherit(&mut self, now: Instant, Unsettled { term, is_several }: Unsettled) {
+        let replies = if is_several { MOST_INHERITED } else { 1 };
+        self.0.push(Debt { debtor: None, replies, term, until: now + term });
+    }
+
+    pub fn are_several(&self) -> bool {
+        self.0.len() > 1 || self.0.iter().any(|debt| debt.replies > 1)
     }
 
     /// A reply has come. Returns whether it was owed.
     pub fn pay(&mut self, id: SlaveId, function: u8, now: Instant) -> bool {
-        let Some(debt) = self.0.iter_mut().find(|debt| debt.id == id && debt.function == function) else {
+        let Some(debt) = self.0.iter_mut().find(|debt| debt.debtor.is_none_or(|debtor| debtor == (id, function)))
+        else {
             return false;
         };
         debt.replies -= 1;
@@ -37,14 +57,15 @@ impl Debts {
         true
     }
 
-    /// When the last reply that `id`, or else anyone, owes can no longer come.
-    pub fn due(&self, id: Option<SlaveId>, now: Instant) -> Option<Instant> {
-        let owed = self.0.iter().filter(|debt| id.is_none_or(|id| id == debt.id));
-        owed.map(|debt| debt.until).max().filter(|until| *until > now)
+    /// When the last reply that `id`, or else anyone, may owe can no longer come.
+    pub fn due(&self, id: Option<SlaveId>) -> Option<Instant> {
+        let may_be_of = |debt: &&Debt| debt.debtor.is_none() || id.is_none_or(|id| debt.is_of(id));
+        self.0.iter().filter(may_be_of).map(|debt| debt.until).max()
     }
 
-    pub fn forget_expired(&mut self, now: Instant) {
-        self.0.retain(|debt| debt.until > now);
+    /// Drops what had to be paid by `time`.
+    pub fn forget(&mut self, time: Instant) {
+        self.0.retain(|debt| debt.until > time);
     }
 }
 
@@ -60,8 +81,8 @@ mod tests {
         debts.incur(id, 3, at(0), term);
         debts.incur(id, 3, at(1), term);
         assert!(!debts.pay(id, 4, at(2)) && debts.pay(id, 3, at(2)));
-        assert_eq!([debts.due(Some(id), at(3)), debts.due(Some(SlaveId(2)), at(3))], [Some(at(4)), None]);
+        assert_eq!([debts.due(Some(id)), debts.due(Some(SlaveId(2)))], [Some(at(4)), None]);
         assert!(debts.pay(id, 3, at(3)));
-        assert_eq!(debts.due(None, at(3)), None);
+        assert_eq!(debts.due(None), None);
     }
 }

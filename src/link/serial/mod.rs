@@ -17,11 +17,20 @@ pub use linux::SerialPort;
 #[cfg(any(not(target_os = "linux"), portable_serial))]
 pub use portable::SerialPort;
 
+use super::machine::Unsettled;
 use crate::base::error::{Error, Exit};
-use crate::base::text;
+use crate::base::{openers, text};
 
 /// How often a port that another program holds is tried again.
 const BUSY_POLL: Duration = Duration::from_millis(20);
+
+pub enum Turn {
+    Continued,
+    /// With what the last holder was owed, if it left without waiting for it.
+    Begun {
+        unsettled: Option<Unsettled>,
+    },
+}
 
 fn unopened(path: &Path, cause: &io::Error) -> Error {
     let hint = match cause.kind() {
@@ -36,12 +45,15 @@ fn unopened(path: &Path, cause: &io::Error) -> Error {
 }
 
 fn held(path: &Path, waited: Duration) -> Error {
+    let holders: Vec<String> = openers::of(path).iter().map(ToString::to_string).collect();
     let path = path.display();
-    Error::new(
-        Exit::Unopened,
-        format!("cannot open {path}: another program has held it for {}", text::duration(waited)),
-        format!("see which with `fuser -v {path}`, or wait longer with --lock-timeout"),
-    )
+    let message = format!("cannot open {path}: another program has held it for {}", text::duration(waited));
+    let cure = if holders.is_empty() {
+        format!("see which with `fuser -v {path}`")
+    } else {
+        format!("it is open in {}; stop that", holders.join(", "))
+    };
+    Error::new(Exit::Unopened, message, format!("{cure}, or wait longer with --lock-timeout"))
 }
 
 fn unsupported(setting: &str) -> io::Error {

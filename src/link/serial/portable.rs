@@ -2,10 +2,11 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::{BUSY_POLL, held, unopened, unsupported};
+use super::{BUSY_POLL, Turn, held, unopened, unsupported};
 use crate::base::error::Result;
+use crate::link::machine::Unsettled;
 use crate::link::{DataBits, FlowControl, Line, Parity, Settings, StopBits};
 
 pub struct SerialPort {
@@ -14,16 +15,15 @@ pub struct SerialPort {
 }
 
 impl SerialPort {
-    pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
-        let mut port = Self { path: path.to_owned(), port: None };
-        port.take_turn(settings)?;
-        Ok(port)
+    /// The port is really opened with each turn.
+    pub fn open(path: &Path, _: &Settings) -> Result<Self> {
+        Ok(Self { path: path.to_owned(), port: None })
     }
 
-    /// Waits until the port is ours, and sets it up. Returns whether that starts a new turn.
-    pub fn take_turn(&mut self, settings: &Settings) -> Result<bool> {
+    /// Waits until the port is ours, and sets it up. Nothing outlives a holder here, so its debts are unknown.
+    pub fn take_turn(&mut self, settings: &Settings, _: Unsettled) -> Result<Turn> {
         if self.has_turn() {
-            return Ok(false);
+            return Ok(Turn::Continued);
         }
         let builder = builder(&self.path, settings.line).map_err(|error| unopened(&self.path, &error))?;
         let start = Instant::now();
@@ -37,7 +37,15 @@ impl SerialPort {
                 Err(_) => std::thread::sleep(BUSY_POLL),
             }
         };
-        Ok(true)
+        std::thread::sleep(settings.connect_delay);
+        if let Some(port) = &self.port {
+            port.clear(serialport::ClearBuffer::Input).map_err(|error| unopened(&self.path, &error.into()))?;
+        }
+        Ok(Turn::Begun { unsettled: None })
+    }
+
+    pub fn has_lost_bytes(&self) -> bool {
+        false
     }
 
     /// `serialport` has one kind of error for a port that is busy and one that is absent.
@@ -63,15 +71,14 @@ impl SerialPort {
         self.until(deadline)?.write_all(bytes)
     }
 
-    /// Appends what arrives by `deadline`, and returns whether anything did.
-    pub fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> io::Result<bool> {
+    /// Appends what arrives by `deadline`.
+    pub fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> io::Result<()> {
         let mut chunk = [0; 1024];
         match self.until(deadline)?.read(&mut chunk) {
-            Err(error) if error.kind() == ErrorKind::TimedOut => Ok(false),
+            Err(error) if error.kind() == ErrorKind::TimedOut => Ok(()),
             read => {
-                let len = read?;
-                buffer.extend(chunk.iter().take(len));
-                Ok(len > 0)
+                buffer.extend(chunk.iter().take(read?));
+                Ok(())
             }
         }
     }
@@ -79,7 +86,7 @@ impl SerialPort {
     fn until(&mut self, deadline: Instant) -> io::Result<&mut Box<dyn serialport::SerialPort>> {
         let port = self.port.as_mut().ok_or(ErrorKind::NotConnected)?;
         // The timeouts have whole milliseconds, and t3.5 must not be rounded down.
-        port.set_timeout(deadline.saturating_duration_since(Instant::now()) + std::time::Duration::from_millis(1))?;
+        port.set_timeout(deadline.saturating_duration_since(Instant::now()) + Duration::from_millis(1))?;
         Ok(port)
     }
 }
@@ -110,7 +117,6 @@ fn builder(path: &Path, line: Line) -> io::Result<serialport::SerialPortBuilder>
 
 #[cfg(all(test, unix))]
 mod tests {
-    use std::time::Duration;
 
     use serialport::SerialPort as _;
 
@@ -123,16 +129,21 @@ mod tests {
         let (mut device, slave) = serialport::TTYPort::pair().unwrap();
         let path = PathBuf::from(slave.name().unwrap());
         let settings = Settings { lock_timeout: Duration::ZERO, ..Settings::usual(Framing::Rtu) };
-        let mut port = SerialPort::open(&path, &settings).unwrap();
+        let take = || {
+            let mut port = SerialPort::open(&path, &settings)?;
+            port.take_turn(&settings, Unsettled { term: Duration::ZERO, is_several: false }).map(|_| port)
+        };
+        let mut port = take().unwrap();
         let (deadline, mut buffer, mut heard) = (Instant::now() + Duration::from_secs(10), Vec::new(), [0; 2]);
         port.send(&[1, 2], deadline).unwrap();
         device.set_timeout(Duration::from_secs(10)).unwrap();
         device.read_exact(&mut heard).unwrap();
         device.write_all(&[3]).unwrap();
-        assert!(port.receive(&mut buffer, deadline).unwrap() && !port.is_wanted());
+        port.receive(&mut buffer, deadline).unwrap();
+        assert!(!port.is_wanted() && !port.has_lost_bytes());
         assert_eq!((heard, buffer), ([1, 2], vec![3]));
-        assert_eq!(SerialPort::open(&path, &settings).err().map(|error| error.exit), Some(Exit::Unopened));
+        assert_eq!(take().err().map(|error| error.exit), Some(Exit::Unopened));
         port.end_turn();
-        assert!(SerialPort::open(&path, &settings).is_ok());
+        assert!(take().is_ok());
     }
 }

@@ -14,7 +14,7 @@ use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, Ke
 use crate::acquire::Sample;
 use crate::base::console::{self, Diversion};
 use crate::base::error::{Error, Exit, Result};
-use crate::base::process::Stop;
+use crate::base::signals::Stop;
 
 /// The time between two pictures, and so the longest that a key waits.
 pub const FRAME: Duration = Duration::from_millis(50);

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use super::claim;
 use crate::acquire::Verdict;
-use crate::base::console;
+use crate::base::console::Warning;
 use crate::base::error::{Error, Exit, Result};
-use crate::base::process::{self, Stop};
+use crate::base::signals::Stop;
 use crate::base::text::{count, millis, shell_word};
+use crate::base::{console, process};
 use crate::cli::options::values::Choice;
 use crate::cli::resolve::site::Site;
 use crate::link::{Baud, Endpoint, Line, Parity, Settings, Target};
@@ -71,14 +72,19 @@ pub fn run(mut site: Site, probe: Option<Request>, thorough: bool, force: bool) 
     }
     listing(&site.target, &found).print(style)?;
     warn_of_damage(&garbled, is_noisy);
-    summarise(&site, settings, &found, thorough, stop.is_requested())?;
+    if found.is_empty() {
+        let message = format!("found no device on {}{}", site.target, caveat(thorough, &stop));
+        return Err(Error::new(Exit::NoReply, message, untried(&site, &lines)));
+    }
+    console::note(format_args!("found {}{}", count(found.len(), "device"), caveat(thorough, &stop)));
+    suggest_a_read(&site, settings, &found);
     searched.map(|()| Verdict::default())
 }
 
 fn ids(site: &Site) -> Result<Vec<SlaveId>> {
     match &site.options.link.id {
         None => Ok((1..=247).map(SlaveId).collect()),
-        Some(ids) if ids.0.len() > 1 => Ok(ids.0.iter().copied().filter(|id| !site.target.is_broadcast(*id)).collect()),
+        Some(ids) if ids.0.len() > 1 => Ok(ids.0.iter().copied().filter(|id| !site.is_broadcast(*id)).collect()),
         Some(_) => site.answering_ids(),
     }
 }
@@ -127,7 +133,7 @@ fn listing(target: &Target, found: &BTreeMap<SlaveId, Found>) -> Listing {
 fn warn_of_damage(garbled: &BTreeSet<SlaveId>, is_noisy: bool) {
     if !garbled.is_empty() {
         let ids: Vec<String> = garbled.iter().map(SlaveId::to_string).collect();
-        console::warn(&Error::usage(
+        console::warn(&Warning::new(
             format!("the replies stay garbled for id {}", ids.join(", ")),
             "likely a duplicate id, where two devices answer at once, or wrong settings: connect one at a time, \
              or try --baud auto --parity auto",
@@ -135,40 +141,41 @@ fn warn_of_damage(garbled: &BTreeSet<SlaveId>, is_noisy: bool) {
     }
     if is_noisy {
         let hint = "check the settings, the termination and the bias resistors, then use --thorough";
-        console::warn(&Error::usage("the line is so noisy that devices may have been missed", hint));
+        console::warn(&Warning::new("the line is so noisy that devices may have been missed", hint));
     }
 }
 
-fn summarise(
-    site: &Site,
-    settings: Settings,
-    found: &BTreeMap<SlaveId, Found>,
-    thorough: bool,
-    was_stopped: bool,
-) -> Result<()> {
-    let target = &site.target;
-    let caveat = match (was_stopped, thorough) {
+fn caveat(thorough: bool, stop: &Stop) -> &'static str {
+    match (stop.is_requested(), thorough) {
         (true, _) => "; the scan was stopped before its end",
         (false, false) => "; a quick scan can miss a slow device, and --thorough waits the full timeout for each id",
         (false, true) => "",
-    };
-    let Some((id, first)) = found.iter().find(|(_, found)| found.exception.is_none()).or(found.first_key_value())
-    else {
-        let hint = match (target.endpoint.is_serial(), target.framing) {
-            (true, _) => {
-                "check the wiring (A and B swapped?), try --baud auto --parity auto, or name an address that \
-                 exists with --probe"
-            }
-            (false, Framing::Mbap) => {
-                "try --id 0,255; a transparent converter needs rtu+tcp://; or name an address that exists with --probe"
-            }
-            (false, _) => "check the converter's serial settings, or name an address that exists with --probe",
-        };
-        return Err(Error::new(Exit::NoReply, format!("found no device on {target}{caveat}"), hint));
-    };
-    console::note(format_args!("found {}{caveat}", count(found.len(), "device")));
-    let arguments = target.arguments(&Settings { line: first.line, ..settings });
+    }
+}
+
+/// What is left to try after a scan of these `lines` has found nothing.
+fn untried(site: &Site, lines: &[Line]) -> String {
+    let is_serial = site.target.endpoint.is_serial();
+    let is_modbus_tcp = site.target.framing == Framing::Mbap;
+    let ids = site.options.link.id.as_ref().map(|ids| &ids.0);
+    let is_fixed = |differs: fn(&Line, &Line) -> bool| is_serial && !lines.array_windows().any(|[a, b]| differs(a, b));
+    let cures = [
+        (ids.is_some_and(|ids| ids.len() < 247), "leave out --id, to try every id"),
+        (is_modbus_tcp && ids.is_none_or(|ids| !ids.contains(&SlaveId(255))), "try --id 0,255"),
+        (is_fixed(|a, b| a.baud != b.baud), "try --baud auto"),
+        (is_fixed(|a, b| a.parity != b.parity), "try --parity auto"),
+        (site.options.scan.probe.is_none(), "name an address that exists with --probe"),
+        (is_serial, "check the wiring (A and B swapped?)"),
+        (is_modbus_tcp, "a transparent converter needs rtu+tcp://"),
+        (!is_serial && !is_modbus_tcp, "check the converter's serial settings"),
+    ];
+    cures.into_iter().filter_map(|(applies, cure)| applies.then_some(cure)).collect::<Vec<&str>>().join("; ")
+}
+
+fn suggest_a_read(site: &Site, settings: Settings, found: &BTreeMap<SlaveId, Found>) {
+    let with_data = found.iter().find(|(_, found)| found.exception.is_none());
+    let Some((id, first)) = with_data.or(found.first_key_value()) else { return };
+    let arguments = site.target.arguments(&Settings { line: first.line, ..settings });
     let point = site.options.scan.probe.as_deref().unwrap_or("hr:0");
     console::note(format_args!("next: mbctl read {arguments} --id {id} {}", shell_word(point)));
-    Ok(())
 }

@@ -1,8 +1,10 @@
 //! A Linux serial port that stays open while other processes have their turns.
 
 mod ioctl;
+mod mark;
 mod queue;
 mod termios;
+mod uucp;
 
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Read, Write};
@@ -14,14 +16,19 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::termios::{QueueSelector, tcflush};
 
-use super::{BUSY_POLL, held, unopened};
+use super::{BUSY_POLL, Turn, held, unopened};
 use crate::base::error::Result;
 use crate::link::Settings;
+use crate::link::machine::Unsettled;
 
 pub struct SerialPort {
     file: File,
     path: PathBuf,
-    has_turn: bool,
+    lock_files: Vec<PathBuf>,
+    /// During our turn, what the port is marked with.
+    marked: Option<Unsettled>,
+    is_newly_opened: bool,
+    has_lost_bytes: bool,
 }
 
 impl SerialPort {
@@ -41,36 +48,54 @@ impl SerialPort {
         }
         // Only some USB adapters have this mode, and all work without it.
         let _ = ioctl::lower_latency(&file);
-        Ok(Self { file, path: path.to_owned(), has_turn: false })
+        let lock_files = uucp::lock_files(path);
+        Ok(Self { file, path: path.to_owned(), lock_files, marked: None, is_newly_opened: true, has_lost_bytes: false })
     }
 
-    /// Waits until the port is ours, and sets it up. Returns whether that starts a new turn.
-    pub fn take_turn(&mut self, settings: &Settings) -> Result<bool> {
-        if self.has_turn {
-            return Ok(false);
-        }
+    /// Waits until the port is ours, and sets it up. `ours` is what we may come to be owed.
+    pub fn take_turn(&mut self, settings: &Settings, ours: Unsettled) -> Result<Turn> {
         let failed = |error: io::Error| unopened(&self.path, &error);
-        if !queue::join(&self.file, settings.lock_timeout).map_err(failed)? {
-            return Err(held(&self.path, settings.lock_timeout));
+        if let Some(marked) = self.marked {
+            let mark = ours.with(Some(marked));
+            if mark != marked {
+                mark::write(&self.file, Some(mark)).map_err(failed)?;
+                self.marked = Some(mark);
+            }
+            return Ok(Turn::Continued);
         }
-        self.has_turn = true;
-        termios::apply(&self.file, settings.line).map_err(failed)?;
+        if !queue::join(&self.file, &self.lock_files, settings.lock_timeout).map_err(failed)? {
+            let locks = self.lock_files.iter().filter(|file| uucp::is_live(file));
+            let details = locks.map(|file| format!("it is locked by {}", file.display()));
+            return Err(held(&self.path, settings.lock_timeout).with_details(details));
+        }
+        let unsettled = termios::apply(&self.file, settings.line, ours).map_err(failed)?;
+        self.marked = Some(ours.with(unsettled));
+        if std::mem::take(&mut self.is_newly_opened) {
+            // Only now, or the tty would echo a board's boot banner onto the bus.
+            std::thread::sleep(settings.connect_delay);
+        }
         tcflush(&self.file, QueueSelector::IFlush).map_err(|errno| failed(errno.into()))?;
-        Ok(true)
+        Ok(Turn::Begun { unsettled })
     }
 
     pub fn end_turn(&mut self) {
-        if std::mem::take(&mut self.has_turn) {
+        if self.marked.take().is_some() {
+            // A mark that stays only makes the next holder wait.
+            let _ = mark::write(&self.file, None);
             queue::leave(&self.file);
         }
     }
 
     pub fn has_turn(&self) -> bool {
-        self.has_turn
+        self.marked.is_some()
     }
 
     pub fn is_wanted(&self) -> bool {
-        self.has_turn && queue::has_waiter(&self.file)
+        self.has_turn() && queue::has_waiter(&self.file)
+    }
+
+    pub fn has_lost_bytes(&self) -> bool {
+        self.has_lost_bytes
     }
 
     pub fn send(&mut self, mut bytes: &[u8], deadline: Instant) -> io::Result<()> {
@@ -87,22 +112,25 @@ impl SerialPort {
         Ok(())
     }
 
-    /// Appends what arrives by `deadline`, and returns whether anything did.
-    pub fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> io::Result<bool> {
+    /// Appends what arrives by `deadline`.
+    pub fn receive(&mut self, buffer: &mut Vec<u8>, deadline: Instant) -> io::Result<()> {
         let mut chunk = [0; 1024];
         while self.ready(PollFlags::IN, deadline)? {
             match self.file.read(&mut chunk) {
                 Ok(0) => return Err(io::Error::new(ErrorKind::UnexpectedEof, "the port has gone")),
                 Ok(len) => {
                     buffer.extend(chunk.iter().take(len));
-                    return Ok(true);
+                    break;
                 }
                 Err(error) if !is_temporary(&error) => return Err(error),
-                Err(_) if Instant::now() >= deadline => break,
-                Err(_) => {}
+                // There were bytes a moment ago, so someone else has read them.
+                Err(error) => self.has_lost_bytes |= error.kind() == ErrorKind::WouldBlock,
+            }
+            if Instant::now() >= deadline {
+                break;
             }
         }
-        Ok(false)
+        Ok(())
     }
 
     fn ready(&self, event: PollFlags, deadline: Instant) -> io::Result<bool> {
@@ -120,7 +148,7 @@ impl SerialPort {
 impl Drop for SerialPort {
     /// Bytes that flow control holds back would make `close` wait for half a minute.
     fn drop(&mut self) {
-        if self.has_turn && termios::has_flow_control(&self.file) {
+        if self.has_turn() && termios::has_flow_control(&self.file) {
             let _ = tcflush(&self.file, QueueSelector::OFlush);
         }
     }

@@ -3,26 +3,27 @@
 
 use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind};
+use std::path::PathBuf;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use libc::off_t;
 use rustix::time::{ClockId, clock_gettime};
 
-use super::ioctl;
+use super::{ioctl, uucp};
 
 const POLL: Duration = Duration::from_millis(1);
 
 /// Queues for the port. Returns false if one holder has kept it for all of `patience`.
-pub fn join(port: &File, patience: Duration) -> io::Result<bool> {
-    let joined = wait_for_turn(port, patience);
+pub fn join(port: &File, lock_files: &[PathBuf], patience: Duration) -> io::Result<bool> {
+    let joined = wait_for_turn(port, lock_files, patience);
     if !matches!(joined, Ok(true)) {
         leave(port);
     }
     joined
 }
 
-fn wait_for_turn(port: &File, patience: Duration) -> io::Result<bool> {
+fn wait_for_turn(port: &File, lock_files: &[PathBuf], patience: Duration) -> io::Result<bool> {
     let (mut place, mut ahead, mut since): (Option<off_t>, Option<off_t>, Instant) = (None, None, Instant::now());
     loop {
         if place.is_none() {
@@ -30,7 +31,7 @@ fn wait_for_turn(port: &File, patience: Duration) -> io::Result<bool> {
         }
         if let Some(place) = place {
             let blocker = ioctl::other_lock(port, 0, place)?;
-            if blocker.is_none() && claim(port)? {
+            if blocker.is_none() && !lock_files.iter().any(|file| uucp::is_live(file)) && claim(port)? {
                 return Ok(true);
             }
             if blocker != ahead {

@@ -6,7 +6,8 @@ use std::os::unix::fs::MetadataExt;
 
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions, Termios};
 
-use super::ioctl;
+use super::{ioctl, mark};
+use crate::link::machine::Unsettled;
 use crate::link::serial::unsupported;
 use crate::link::{DataBits, FlowControl, Line, Parity, StopBits};
 
@@ -14,14 +15,21 @@ const PARITY: ControlModes = ControlModes::PARENB.union(ControlModes::PARODD).un
 /// A UART that is further off than this, in percent, cannot be understood.
 const BAUD_TOLERANCE: u32 = 3;
 
-pub fn apply(port: &File, line: Line) -> io::Result<()> {
+/// Sets the line up, and marks it as ours. Returns the mark that it had.
+pub fn apply(port: &File, line: Line, ours: Unsettled) -> io::Result<Option<Unsettled>> {
     let mut wanted = termios::tcgetattr(port)?;
+    let old_mark = mark::read(&wanted);
     configure(&mut wanted, line)?;
+    mark::put(&mut wanted, Some(ours.with(old_mark)));
     termios::tcsetattr(port, OptionalActions::Now, &wanted)?;
+    check(port, &wanted, line).map(|()| old_mark)
+}
+
+fn check(port: &File, wanted: &Termios, line: Line) -> io::Result<()> {
     if is_pty(port) {
         return Ok(());
     }
-    if let Some(setting) = first_refused(&wanted, &termios::tcgetattr(port)?, line) {
+    if let Some(setting) = first_refused(wanted, &termios::tcgetattr(port)?, line) {
         return Err(unsupported(&setting));
     }
     match line.rs485.map(|mode| ioctl::enable_rs485(port, mode)) {

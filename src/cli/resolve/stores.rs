@@ -1,0 +1,83 @@
+//! Where `log` puts its samples.
+
+use std::path::Path;
+
+use super::sampling;
+use crate::acquire::{Job, Schedule};
+use crate::base::console::{self, Warning};
+use crate::base::error::{Error, Result};
+use crate::base::text;
+use crate::cli::options::{OutputOptions, SampleOptions, StoreOptions};
+use crate::keeper::Keeper;
+use crate::logfile::{LogFiles, Template};
+use crate::output::{Format, Layout, SampleStyle, Unsigned};
+
+/// Endings that promise a kind of file which a log is not.
+const OTHER_KINDS: [&str; 9] = ["xlsx", "xls", "ods", "db", "sqlite", "sqlite3", "parquet", "xml", "json"];
+
+pub fn style(store: &StoreOptions, output: &OutputOptions, samples: &SampleOptions) -> Result<SampleStyle> {
+    let extension =
+        store.output.as_deref().and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase();
+    let format = output.format.unwrap_or(if extension == "jsonl" { Format::Jsonl } else { Format::Csv });
+    let layout = match format {
+        Format::Csv => None,
+        Format::Json | Format::Jsonl => Some(Layout::Jsonl),
+        Format::Influx => Some(Layout::Influx(Unsigned::Native)),
+        Format::Table | Format::Value => {
+            return Err(Error::usage("a log needs a format with times", "give -f csv, jsonl or influx"));
+        }
+    };
+    let shown = text::value_name(&format).to_uppercase();
+    if extension == "tsv" && layout.is_none() && output.delimiter.is_none() {
+        console::warn(&Warning::new("the .tsv file is written as CSV, with commas", "add --delimiter tab"));
+    } else if OTHER_KINDS.contains(&extension.as_str()) && (extension != "json" || layout.is_none()) {
+        let hint = "name it .csv or .jsonl; spreadsheets and databases import those";
+        console::warn(&Warning::new(format!("the .{extension} file is written as {shown} text"), hint));
+    }
+    Ok(sampling::style(layout, output, samples))
+}
+
+/// The spool comes first, so that no row is in the file that the server will not get.
+pub fn keepers(store: &StoreOptions, style: SampleStyle, jobs: &[Job], schedule: Schedule) -> Result<Vec<Keeper>> {
+    let mut keepers = Vec::new();
+    #[cfg(feature = "forward")]
+    keepers.extend(forwarder(store, style, jobs)?.map(|forwarder| Keeper::new(forwarder, schedule)));
+    if let Some(path) = &store.output {
+        let files = LogFiles::new(Template::new(path)?, style);
+        let cure = "add --long, put {device} in the file's name, or log to a .jsonl file";
+        sampling::check_columns(jobs, &style, |device| files.path_now(device), cure)?;
+        if let Some(job) = jobs.first().filter(|_| schedule.aligned) {
+            files.check_access(&job.device)?;
+        }
+        keepers.push(Keeper::new(files, schedule));
+    }
+    sampling::check_style(jobs, &style);
+    if keepers.is_empty() {
+        return Err(Error::usage(
+            "log has nowhere to put its samples",
+            "give -o FILE or --forward URL; to see them, use mbctl poll",
+        ));
+    }
+    Ok(keepers)
+}
+
+#[cfg(feature = "forward")]
+fn forwarder(store: &StoreOptions, style: SampleStyle, jobs: &[Job]) -> Result<Option<crate::forward::Forwarder>> {
+    use crate::forward::{Destination, Forwarder, Payload, Route, SpoolOptions};
+    let options = store.forwarding.clone();
+    let Some(url) = options.forward else { return Ok(None) };
+    let route = Route {
+        destination: Destination::parse(&url)?,
+        payload: options.forward_format.unwrap_or_default(),
+        trust: crate::tls::Trust { ca: options.forward_ca, pin: options.forward_pin },
+    };
+    if route.payload == Payload::Influx {
+        let conflict =
+            crate::output::influx_conflict(jobs.iter().map(|job| &*job.device), route.destination.unsigned());
+        if let Some(warning) = conflict {
+            console::warn(&warning);
+        }
+    }
+    let spool = SpoolOptions { path: options.spool, limit: store.spool_limit, patience: store.forward_timeout };
+    Forwarder::new(route, spool, style).map(Some)
+}

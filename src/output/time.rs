@@ -1,0 +1,51 @@
+//! How the times of samples are written.
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use crate::base::console::Warning;
+use crate::base::text::quoted;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum TimeStyle {
+    /// RFC 3339 in UTC
+    #[default]
+    Utc,
+    /// RFC 3339 with the local offset
+    Local,
+    /// Seconds since 1970
+    Unix,
+}
+
+impl TimeStyle {
+    fn is_local(self) -> bool {
+        self == Self::Local
+    }
+
+    pub fn zone(self) -> TimeZone {
+        if self.is_local() { TimeZone::system() } else { TimeZone::UTC }
+    }
+
+    pub fn check_zone(self) -> Option<Warning> {
+        let name = std::env::var("TZ").ok().filter(|_| self.is_local() && TimeZone::try_system().is_err())?;
+        let message = format!("TZ is {}, which is no known time zone, so times are in UTC", quoted(&name));
+        Some(Warning::new(message, "write a name such as TZ=Europe/Madrid, and check that tzdata is installed"))
+    }
+
+    pub fn show(self, time: Timestamp) -> String {
+        match self {
+            Self::Utc => format!("{time:.3}"),
+            Self::Local => format!("{:.3}", time.display_with_offset(self.zone().to_offset(time))),
+            Self::Unix => format!("{}.{:03}", time.as_second(), time.subsec_millisecond().abs()),
+        }
+    }
+
+    /// The style that a time is written in.
+    pub fn of(text: &str) -> Option<Self> {
+        match text.parse::<Timestamp>() {
+            Ok(_) if text.ends_with('Z') => Some(Self::Utc),
+            Ok(_) => Some(Self::Local),
+            Err(_) => text.replace(',', ".").parse::<f64>().is_ok().then_some(Self::Unix),
+        }
+    }
+}
