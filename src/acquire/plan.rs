@@ -99,7 +99,8 @@ impl Plan {
             match blocks.last_mut() {
                 Some(block) if block.table == table && may_grow(block, span) => {
                     block.is_bridged |= !touches(block, span);
-                    (block.span, block.members.end) = (block.span.join(span), position + 1);
+                    block.span = block.span.join(span);
+                    block.members.end = position + 1;
                 }
                 _ => blocks.push(Block {
                     table,

@@ -155,7 +155,8 @@ pub fn flush() {
         std::thread::sleep(Duration::from_micros(200));
         let left = WAITING.load(Relaxed);
         if left != waiting {
-            (waiting, since) = (left, std::time::Instant::now());
+            waiting = left;
+            since = std::time::Instant::now();
         }
     }
 }

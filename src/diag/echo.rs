@@ -30,7 +30,8 @@ impl Pings {
         let time = outcome.map(|_| inquiry.link.take_traffic().last_reply_time.unwrap_or_default());
         self.sent += 1;
         if let Ok(time) = time {
-            (self.received, self.total) = (self.received + 1, self.total + time);
+            self.received += 1;
+            self.total += time;
             self.extremes = Some(self.extremes.map_or((time, time), |(min, max)| (min.min(time), max.max(time))));
         }
         Item::new("echo", time.map(|time| Some(Value::F64(millis(time)))), description)

@@ -5,6 +5,7 @@
 mod bus;
 mod connection;
 mod driver;
+mod explain;
 mod failure;
 mod hints;
 mod liveness;

@@ -6,7 +6,6 @@ use std::str::FromStr;
 use clap::ValueEnum;
 use rust_decimal::Decimal;
 
-use super::doubts::Spare;
 use super::spelling::{self, squeeze};
 use crate::base::sheet::Row;
 use crate::base::text::{quoted, shell_word};
@@ -116,7 +115,9 @@ pub struct Column {
     pub header: String,
     pub role: Role,
     /// The user said so, and it needs no second guessing.
-    is_chosen: bool,
+    pub(super) is_chosen: bool,
+    /// Its header names a role, which another column has.
+    pub(super) is_second: bool,
     /// The place of the header among those of its role; the lowest wins.
     rank: usize,
 }
@@ -134,7 +135,7 @@ impl Column {
         };
         let known = find(&key).or_else(|| find(base?).filter(|(role, _)| *role == Role::Address));
         let (role, rank) = chosen.or(known).unwrap_or((Role::Ignore, usize::MAX));
-        Self { header: header.to_owned(), role, is_chosen: chosen.is_some(), rank }
+        Self { header: header.to_owned(), role, is_chosen: chosen.is_some(), is_second: false, rank }
     }
 
     /// An address in this column, whose header may say that all are in hex.
@@ -179,13 +180,7 @@ impl Columns {
         let mut problems: Vec<String> = absent
             .map(|choice| format!("no column is headed {}; correct --column {}=", quoted(&choice.header), choice.role))
             .collect();
-        let had_role: Vec<bool> = self.0.iter().map(|column| column.role != Role::Ignore).collect();
         problems.extend(self.drop_duplicates(rows));
-        for ((index, column), is_second) in self.0.iter().enumerate().zip(had_role) {
-            if column.role == Role::Ignore && !column.is_chosen {
-                problems.extend(Spare { columns: self, rows, index, header: &column.header, is_second }.doubt());
-            }
-        }
         problems
     }
 
@@ -209,7 +204,8 @@ impl Columns {
             } else {
                 continue;
             };
-            (column.role, column.rank) = (role, usize::MAX);
+            column.role = role;
+            column.rank = usize::MAX;
         }
     }
 
@@ -251,6 +247,7 @@ impl Columns {
             }
             if let Some(column) = self.0.get_mut(index) {
                 column.role = Role::Ignore;
+                column.is_second = true;
             }
         }
         problems

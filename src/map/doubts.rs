@@ -24,19 +24,27 @@ const SUSPECTS: [(&str, &[Role]); 6] = [
 const FOREIGN_TABLES: [&str; 8] =
     ["ai", "ao", "do", "output", "analoginput", "analogoutput", "digitalinput", "digitaloutput"];
 
+/// For each such column, why it cannot simply be ignored, and the cure.
+pub fn of(columns: &Columns, rows: &[Row]) -> Vec<String> {
+    let spare = columns.0.iter().enumerate().filter(|(_, column)| column.role == Role::Ignore && !column.is_chosen);
+    spare
+        .filter_map(|(index, column)| {
+            Spare { columns, rows, index, header: &column.header, is_second: column.is_second }.doubt()
+        })
+        .collect()
+}
+
 /// A column that has no role.
-pub struct Spare<'a> {
-    pub columns: &'a Columns,
-    pub rows: &'a [Row],
-    pub index: usize,
-    pub header: &'a str,
-    /// Its header names a role, which another column has.
-    pub is_second: bool,
+struct Spare<'a> {
+    columns: &'a Columns,
+    rows: &'a [Row],
+    index: usize,
+    header: &'a str,
+    is_second: bool,
 }
 
 impl Spare<'_> {
-    /// Why it cannot simply be ignored, and the cure.
-    pub fn doubt(&self) -> Option<String> {
+    fn doubt(&self) -> Option<String> {
         let doubt = self.hidden_table().or_else(|| self.hidden_size()).or_else(|| self.unclaimed_role())?;
         Some(format!("{doubt} or {}", Role::Ignore.option(self.header)))
     }

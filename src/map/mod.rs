@@ -59,6 +59,9 @@ pub struct MapSource {
 }
 
 impl MapSource {
+    pub fn new(path: PathBuf) -> Self {
+        Self { path, columns: Vec::new(), settings: MapSettings::default() }
+    }
     pub fn file(&self) -> Option<&Path> {
         Builtin::named(&self.path).is_none().then_some(&self.path)
     }

@@ -44,7 +44,7 @@ pub fn read(source: &MapSource, text: &str) -> Result<Map> {
     let settings = source.settings.or(own);
     let mut rows = reader.data_rows(&header)?;
     let mut columns = Columns::of(&header.row, &source.columns);
-    for problem in columns.settle(&rows, &source.columns) {
+    for problem in columns.settle(&rows, &source.columns).into_iter().chain(super::doubts::of(&columns, &rows)) {
         reader.problem(header.row.line, problem);
     }
     mend_float_addresses(&mut rows, &columns);

@@ -2,8 +2,6 @@
 
 use std::fmt::Display;
 
-use super::{Format, Style, csv, json, print, table};
-use crate::base::error::Result;
 use crate::base::text::printable;
 use crate::point::Value;
 
@@ -79,54 +77,8 @@ impl Listing {
         Self { fields: names.iter().copied().map(Field::new).collect(), value_field, rows: rows.into_iter().collect() }
     }
 
-    /// Returns false if the reader has gone.
-    pub fn print(&self, style: Style) -> Result<bool> {
-        print(&self.render(style))
-    }
-
-    fn render(&self, style: Style) -> String {
-        let mut out = String::new();
-        match style.format {
-            Format::Table => return table::render(self, style),
-            Format::Json => {
-                for (index, row) in self.rows.iter().enumerate() {
-                    out.push_str(if index == 0 { "[\n  " } else { ",\n  " });
-                    json::push_record(&mut out, self.record(row));
-                }
-                out.push_str(if self.rows.is_empty() { "[]\n" } else { "\n]\n" });
-            }
-            Format::Jsonl | Format::Influx => {
-                for row in &self.rows {
-                    json::push_record(&mut out, self.record(row));
-                    out.push('\n');
-                }
-            }
-            Format::Csv => {
-                if style.header {
-                    style.csv.push_header(
-                        &mut out,
-                        self.fields.iter().filter(|field| field.in_records).map(|field| field.name),
-                    );
-                }
-                for row in &self.rows {
-                    let mut line = csv::Line::new(&mut out, style.csv);
-                    self.record(row).for_each(|(_, value)| line.value(value));
-                    line.end();
-                }
-            }
-            Format::Value => {
-                for row in &self.rows {
-                    let value =
-                        self.record(row).find(|(name, _)| *name == self.value_field).and_then(|(_, value)| value);
-                    out.push_str(&shown(value, style.csv.decimal_comma));
-                    out.push('\n');
-                }
-            }
-        }
-        out
-    }
-
-    fn record<'a>(&'a self, row: &'a [Cell]) -> impl Iterator<Item = (&'a str, Option<&'a Value>)> {
+    /// The fields of a row that machine formats have.
+    pub(super) fn record<'a>(&'a self, row: &'a [Cell]) -> impl Iterator<Item = (&'a str, Option<&'a Value>)> {
         self.fields
             .iter()
             .zip(row)

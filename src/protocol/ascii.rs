@@ -1,6 +1,6 @@
 //! ASCII framing: a colon, then id, PDU and LRC in hex, then CR LF.
 
-use super::stream::{Candidate, Damage, Piece};
+use super::piece::{Candidate, Damage, Piece};
 use super::{Frame, MAX_PDU, SlaveId, parse_hex};
 
 const MOST_DIGITS: usize = 2 * (MAX_PDU + 2);

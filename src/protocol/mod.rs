@@ -7,6 +7,7 @@ pub mod ascii;
 mod exception;
 pub mod identity;
 pub mod mbap;
+mod piece;
 mod quirk;
 mod reply;
 mod request;

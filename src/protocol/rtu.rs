@@ -3,8 +3,8 @@
 use crc::{CRC_16_MODBUS, Crc};
 
 use super::function::*;
+use super::piece::{Awaited, Candidate, Damage, Flow, Piece};
 use super::request::Shape;
-use super::stream::{Awaited, Candidate, Damage, Flow, Piece};
 use super::{Frame, MAX_PDU, Quirk, SlaveId, identity, word_at};
 
 static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);

@@ -1,70 +1,9 @@
 //! Cuts the bytes from a serial line into frames, echoes and noise, for both RTU and ASCII.
 
 use super::mbap::Transaction;
-use super::{Frame, Framing, Quirk, Quirks, Request, SlaveId, ascii, rtu};
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Piece {
-    /// A frame whose checksum holds. It may be anyone's.
-    Frame(Frame),
-    /// The adapter's copy of the request.
-    Echo,
-    Noise,
-}
-
-/// How likely it is that more bytes will follow those at hand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flow {
-    Arriving,
-    /// The line has been silent for longer than adapters usually hold bytes back.
-    Paused,
-    Ended,
-}
-
-/// Noise that may once have been a reply.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Damage {
-    #[error("bad checksum")]
-    Checksum,
-    #[error("the two bytes of the CRC are swapped")]
-    SwappedCrc,
-    #[error("its first bytes were lost")]
-    LostStart,
-    #[error("it was cut short")]
-    CutShort,
-    #[error("{0} bytes that are not a frame")]
-    Garbled(usize),
-    #[error("stray bytes or a wrong length broke the TCP stream")]
-    BrokenStream,
-    #[error("bytes were left over after it, so its values may be shifted")]
-    LeftOver,
-}
-
-/// The request whose reply is being looked for.
-#[derive(Clone, Debug)]
-pub struct Awaited {
-    pub id: SlaveId,
-    pub request: Request,
-    pub quirks: Quirks,
-    /// The bytes that were sent, for as long as a copy of them is to be dropped.
-    pub echo: Option<Vec<u8>>,
-}
-
-impl Awaited {
-    pub fn is_from(&self, id: SlaveId) -> bool {
-        id == self.id || self.quirks.has(Quirk::AnyId)
-    }
-}
-
-/// What the bytes from one position on could be.
-pub(super) enum Candidate {
-    Whole(Piece, usize),
-    /// The start of the awaited reply, right in every byte so far.
-    Promising,
-    /// The start of some frame, or noise.
-    Possible,
-    Nothing,
-}
+use super::piece::Candidate;
+pub use super::piece::{Awaited, Damage, Flow, Piece};
+use super::{Frame, Framing, ascii, rtu};
 
 /// The next piece of `buffer` and its length, or `None` until more is known.
 ///
@@ -137,7 +76,7 @@ mod tests {
 
     use super::*;
     use crate::base::testing::{bytes, seeded};
-    use crate::protocol::{Address, Span, Table, word_bytes};
+    use crate::protocol::{Address, Quirks, Request, SlaveId, Span, Table, word_bytes};
 
     fn awaiting(framing: Framing, first: u16, count: usize) -> Awaited {
         let request = Request::read(Table::Holding, Span::new(Address(first), count).unwrap());

@@ -50,7 +50,8 @@ impl RegisterSearch<'_> {
                     _ => found.push(span),
                 }
             }
-            (is_in_hole, stopped_at) = (values < most, Some(values).filter(|values| is_too_many && *values > 1));
+            is_in_hole = values < most;
+            stopped_at = Some(values).filter(|values| is_too_many && *values > 1);
             let settled = (values * width).max(1);
             (self.progress)(settled);
             next = first.plus(settled);
@@ -79,7 +80,8 @@ impl RegisterSearch<'_> {
             match self.ask(link, Request::read(table, span)).await? {
                 Answer::Data => good = values,
                 Answer::Refused(exception) => {
-                    (bad, is_too_many) = (values, exception == Some(Exception(ExceptionCode::IllegalDataValue)))
+                    bad = values;
+                    is_too_many = exception == Some(Exception(ExceptionCode::IllegalDataValue));
                 }
             }
         }

@@ -1,13 +1,12 @@
 //! A simulated Modbus device: request PDU in, reply PDU out. What is written to it lasts until the process ends.
 
-use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use tokio_modbus::ExceptionCode::{self, IllegalDataAddress, IllegalDataValue, IllegalFunction};
 
-use super::meters::{self, Meter};
+use super::model::{Addresses, Model};
 use crate::protocol::function::*;
-use crate::protocol::{Frame, SlaveId, SubFunction, pack_bits, word_bytes, words};
+use crate::protocol::{Address, Frame, SlaveId, Span, SubFunction, Table, pack_bits, word_bytes, words};
 
 const BITS: RangeInclusive<u16> = 0..=63;
 
@@ -21,21 +20,21 @@ struct Counters {
 }
 
 pub struct Device {
-    meter: &'static Meter,
-    written: HashMap<u16, u16>,
+    id: SlaveId,
+    model: Model,
     coils: u64,
     counters: Counters,
 }
 
 impl Device {
-    pub fn new(meter: &'static Meter) -> Self {
-        Self { meter, written: HashMap::new(), coils: 0b0101, counters: Counters::default() }
+    pub fn new(id: SlaveId, model: Model) -> Self {
+        Self { id, model, coils: 0b0101, counters: Counters::default() }
     }
 
     pub fn hear(&mut self, request: &Frame) -> Option<Vec<u8>> {
         self.counters.bus_messages = self.counters.bus_messages.wrapping_add(1);
         let (&function, data) = request.pdu.split_first()?;
-        if request.id != self.meter.id && request.id != SlaveId::BROADCAST {
+        if request.id != self.id && request.id != SlaveId::BROADCAST {
             return None;
         }
         self.counters.server_messages = self.counters.server_messages.wrapping_add(1);
@@ -67,7 +66,9 @@ impl Device {
             (WRITE_REGISTER, &[first, _]) => self.write(first, 1, after(2)).map(|()| echo(4)),
             (WRITE_REGISTERS, &[first, count, ..]) => self.write(first, count, after(5)).map(|()| echo(4)),
             (MASK_WRITE, &[address, keep, set]) => {
-                let word = self.register(address, meters::clock()) & keep | set & !keep;
+                let word = self.model.registers(Table::Holding, Span::single(Address(address))).first().unwrap_or(&0)
+                    & keep
+                    | set & !keep;
                 self.write(address, 1, &word.to_be_bytes()).map(|()| echo(6))
             }
             (READ_WRITE, &[read, read_count, first, count, ..]) => {
@@ -80,28 +81,29 @@ impl Device {
             (EVENT_LOG, []) => {
                 Ok(counted(&[word_bytes(&[0, events, self.counters.bus_messages]), vec![0x40, 0x80, 0]].concat()))
             }
-            (SERVER_ID, []) => Ok(counted(&[&[self.meter.id.0, 0xFF], self.meter.product.as_bytes()].concat())),
+            (SERVER_ID, []) => Ok(counted(&[&[self.id.0, 0xFF], self.model.product.as_bytes()].concat())),
             (ENCAPSULATED, _) => self.identify(data),
             (READ_COILS..=DIAGNOSTICS | WRITE_COILS..=SERVER_ID | MASK_WRITE | READ_WRITE, _) => Err(IllegalDataValue),
             _ => Err(IllegalFunction),
         }
     }
 
-    fn register(&self, address: u16, seconds: f64) -> u16 {
-        self.written.get(&address).copied().unwrap_or_else(|| self.meter.register(address, seconds))
+    fn span(&self, first: u16, count: u16, most: u16) -> Result<Span, ExceptionCode> {
+        let Addresses::Only(valid) = &self.model.addresses;
+        addresses(first, count, most, valid)?;
+        Span::new(Address(first), count.into()).ok_or(IllegalDataAddress)
     }
 
     fn read(&self, first: u16, count: u16) -> Answer {
-        let seconds = meters::clock();
-        let addresses = addresses(first, count, self.meter.max_read, &self.meter.registers)?;
-        Ok(counted(&word_bytes(&addresses.map(|address| self.register(address, seconds)).collect::<Vec<u16>>())))
+        let span = self.span(first, count, self.model.max_read)?;
+        Ok(counted(&word_bytes(&self.model.registers(Table::Holding, span))))
     }
 
     fn write(&mut self, first: u16, count: u16, data: &[u8]) -> Result<(), ExceptionCode> {
         if data.len() != 2 * usize::from(count) {
             return Err(IllegalDataValue);
         }
-        self.written.extend(addresses(first, count, 123, &self.meter.registers)?.zip(words(data)));
+        self.model.put(Table::Holding, self.span(first, count, 123)?.first(), &words(data));
         Ok(())
     }
 
@@ -132,7 +134,7 @@ impl Device {
     fn identify(&self, data: &[u8]) -> Answer {
         let &[IDENTIFICATION, level @ 1..=3, _] = data else { return Err(IllegalDataValue) };
         let mut reply = vec![IDENTIFICATION, level, 1, 0, 0, 3];
-        for (object, text) in (0..).zip(["mbctl demo", self.meter.product, "1.0"]) {
+        for (object, text) in (0..).zip(["mbctl demo", &self.model.product, "1.0"]) {
             reply.push(object);
             reply.extend(counted(text.as_bytes()));
         }
@@ -171,7 +173,7 @@ mod tests {
         #[test]
         fn any_request_gets_a_reply_to_its_function(function in 1..45u8, data in vec(prop_oneof![0..3u8, Just(255)], 0..12)) {
             let request = Frame { id: SlaveId(1), pdu: [vec![function], data].concat() };
-            let reply = Device::new(&meters::CIRCUTOR_CVM).hear(&request).unwrap();
+            let reply = Device::new(SlaveId(1), crate::simulator::meters::CIRCUTOR_CVM.model()).hear(&request).unwrap();
             prop_assert_eq!(reply[0] & !EXCEPTION, function);
         }
     }

@@ -1,17 +1,19 @@
 //! What the demo meters measure: published samples, moving gently with the clock.
 
+use super::model::{Addresses, Model, Signal};
+use crate::map::MapSource;
+use crate::protocol::{Address, SlaveId, Table};
 use std::ops::RangeInclusive;
-use std::time::SystemTime;
-
-use crate::protocol::SlaveId;
 
 pub struct Meter {
     pub id: SlaveId,
-    pub product: &'static str,
-    pub registers: RangeInclusive<u16>,
-    pub max_read: u16,
-    /// 32-bit values, high word first: address, usual raw value, and how far it swings either way.
-    measurements: &'static [(u16, i32, i32)],
+    product: &'static str,
+    registers: RangeInclusive<u16>,
+    max_read: u16,
+    /// The built-in map that says where its values lie.
+    map: &'static str,
+    /// A point's name, its usual raw value, and how far that swings either way.
+    measurements: &'static [(&'static str, i32, i32)],
     /// The first address of some registers that never change, and their words.
     constants: (u16, &'static [u16]),
 }
@@ -21,23 +23,24 @@ pub const CIRCUTOR_CVM: Meter = Meter {
     product: "Simulated CVM",
     registers: 0..=255,
     max_read: 125,
+    map: "circutor-cvm",
     measurements: &[
-        (0x00, 4036, 12),
-        (0x02, 304_900, 4000),
-        (0x08, 66, 2),
-        (0x0A, 3999, 12),
-        (0x0C, 319_600, 4000),
-        (0x12, 70, 2),
-        (0x14, 3993, 12),
-        (0x16, 302_000, 4000),
-        (0x1C, 72, 2),
-        (0x30, 16, 2),
-        (0x32, 10, 2),
-        (0x34, 7, 2),
-        (0x36, 42, 3),
-        (0x38, 47, 3),
-        (0x3A, 44, 3),
-        (0x3C, 48_213_000, 0),
+        ("voltage_l1", 4036, 12),
+        ("voltage_l2", 3999, 12),
+        ("voltage_l3", 3993, 12),
+        ("current_l1", 304_900, 4000),
+        ("current_l2", 319_600, 4000),
+        ("current_l3", 302_000, 4000),
+        ("power_factor_l1", 66, 2),
+        ("power_factor_l2", 70, 2),
+        ("power_factor_l3", 72, 2),
+        ("thd_voltage_l1", 16, 2),
+        ("thd_voltage_l2", 10, 2),
+        ("thd_voltage_l3", 7, 2),
+        ("thd_current_l1", 42, 3),
+        ("thd_current_l2", 47, 3),
+        ("thd_current_l3", 44, 3),
+        ("active_energy", 48_213_000, 0),
     ],
     // Something to try types on: 2301, -53, the float 230.1, the text `DEMO-CVM`, the bits 0 and 2, BCD 1234.
     constants: (100, &[2301, 0xFFCB, 0x4366, 0x199A, 0x4445, 0x4D4F, 0x2D43, 0x564D, 0x0005, 0x1234]),
@@ -48,45 +51,42 @@ pub const ABB_M2M: Meter = Meter {
     product: "Simulated M2M",
     registers: 0x1000..=0x1047,
     max_read: 48,
+    map: "abb-m2m",
     measurements: &[
-        (0x1000, 390, 2),
-        (0x1002, 225, 1),
-        (0x1004, 225, 1),
-        (0x1006, 226, 1),
-        (0x1008, 390, 2),
-        (0x100A, 391, 2),
-        (0x100C, 390, 2),
-        (0x100E, 4210, 180),
-        (0x1010, 4180, 180),
-        (0x1012, 4330, 180),
-        (0x1014, 4120, 180),
-        (0x1016, 942, 9),
-        (0x1018, 951, 9),
-        (0x101A, 934, 9),
-        (0x101C, 941, 9),
-        (0x102E, 2679, 120),
-        (0x103E, 319, 0),
-        (0x1040, 41, 0),
-        (0x1046, 50_000, 30),
+        ("voltage", 390, 2),
+        ("voltage_l1", 225, 1),
+        ("voltage_l2", 225, 1),
+        ("voltage_l3", 226, 1),
+        ("voltage_l1_l2", 390, 2),
+        ("voltage_l2_l3", 391, 2),
+        ("voltage_l3_l1", 390, 2),
+        ("current", 4210, 180),
+        ("current_l1", 4180, 180),
+        ("current_l2", 4330, 180),
+        ("current_l3", 4120, 180),
+        ("power_factor", 942, 9),
+        ("power_factor_l1", 951, 9),
+        ("power_factor_l2", 934, 9),
+        ("power_factor_l3", 941, 9),
+        ("active_power", 2679, 120),
+        ("active_energy", 319, 0),
+        ("reactive_energy", 41, 0),
+        ("frequency", 50_000, 30),
     ],
     constants: (0, &[]),
 };
 
-/// Seconds since 1970. One reading serves a whole request, so that the two words of a value belong together.
-pub fn clock() -> f64 {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64()
-}
-
 impl Meter {
-    pub fn register(&self, address: u16, seconds: f64) -> u16 {
-        let (first, words) = self.constants;
-        if let Some(word) = address.checked_sub(first).and_then(|index| words.get(usize::from(index))) {
-            return *word;
+    pub fn model(&self) -> Model {
+        let mut model = Model::new(self.product, Addresses::Only(self.registers.clone()), self.max_read);
+        let points = MapSource::new(self.map.into()).load().map(|map| map.points).unwrap_or_default();
+        for point in points {
+            if let Some(&(_, usual, swing)) = self.measurements.iter().find(|(name, ..)| *name == point.name) {
+                model.add(point, Signal::Wave { usual: usual.into(), swing: swing.into() });
+            }
         }
-        let Some(&(at, usual, swing)) = self.measurements.iter().find(|(at, ..)| *at == address & !1) else { return 0 };
-        let phase = f64::from(at);
-        let wave = 0.7 * (seconds / 3.1 + phase).sin() + 0.3 * (seconds / 0.7 + 2.0 * phase).sin();
-        let value = usual + (wave * f64::from(swing)).round() as i32;
-        if address == at { (value >> 16) as u16 } else { value as u16 }
+        let (first, words) = self.constants;
+        model.put(Table::Holding, Address(first), words);
+        model
     }
 }

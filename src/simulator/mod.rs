@@ -2,6 +2,7 @@
 
 mod device;
 mod meters;
+mod model;
 
 use std::time::Instant;
 
@@ -19,7 +20,8 @@ pub struct DemoBus {
 impl DemoBus {
     pub fn hear(&mut self, bytes: &[u8]) {
         if self.devices.is_empty() {
-            self.devices = vec![Device::new(&meters::CIRCUTOR_CVM), Device::new(&meters::ABB_M2M)];
+            self.devices =
+                [meters::CIRCUTOR_CVM, meters::ABB_M2M].map(|meter| Device::new(meter.id, meter.model())).into();
         }
         let Some(request) = rtu::decode(bytes) else { return };
         for device in &mut self.devices {

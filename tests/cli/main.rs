@@ -8,6 +8,7 @@ mod faults;
 #[cfg(feature = "forward")]
 mod forward;
 mod hints;
+mod layers;
 mod live;
 mod log;
 mod losses;

@@ -30,6 +30,15 @@ pub struct Saved {
     pub options: Options,
 }
 
+/// A profile's keys, sorted out.
+#[derive(Default)]
+struct Keys<'a> {
+    target: Option<Target>,
+    points: Vec<String>,
+    /// Each option, and the flags that say the same.
+    flags: Vec<(&'a Entry, Vec<String>)>,
+}
+
 pub struct Interpreter {
     command: Command,
 }
@@ -44,39 +53,45 @@ impl Interpreter {
     }
 
     pub fn interpret(&mut self, profile: &Profile, file: &Path) -> Result<Saved> {
-        let at = |line: usize| move |error: Error| error.about(format_args!("{}:{line}", file.display()));
+        let place = |line: usize| format!("{}:{line}", file.display());
         let folder = disk::folder_of(file);
-        let (mut target, mut points, mut flags) = (None, Vec::new(), Vec::new());
+        let mut keys = Keys::default();
         for entry in &profile.entries {
-            match (entry.key.as_str(), &entry.setting) {
-                (TARGET, Setting::One(text)) => {
-                    target = Some(Target::parse(text).map_err(at(entry.line))?.relative_to(folder))
-                }
-                (POINTS, Setting::One(point)) => points = vec![point.clone()],
-                (POINTS, Setting::Many(list)) => points.clone_from(list),
-                (TARGET | POINTS, _) => {
-                    return Err(at(entry.line)(Error::usage(
-                        format!("{} must be text", entry.key),
-                        "put it in quotes",
-                    )));
-                }
-                _ => flags.push((entry, self.flags(entry, folder).map_err(at(entry.line))?)),
-            }
+            self.take_in(entry, folder, &mut keys).map_err(|error| error.about(place(entry.line)))?;
         }
-        let no_target = || {
-            Error::usage(
-                format!("profile {} has no target", quoted(&profile.name)),
-                "add a line such as target = \"/dev/ttyUSB0\"",
-            )
+        let options = match self.parse(keys.flags.iter().flat_map(|(_, flags)| flags)) {
+            Ok(options) => options,
+            Err(error) => {
+                let (line, error) = self.culprit(&keys).unwrap_or((profile.line, error));
+                return Err(error.about(place(line)));
+            }
         };
-        let options = self.parse(flags.iter().flat_map(|(_, flags)| flags)).map_err(|error| {
-            let culprit = flags.iter().find_map(|(entry, flags)| Some((entry, self.parse(flags).err()?)));
-            culprit.map_or_else(
-                || at(profile.line)(error),
-                |(entry, error)| at(entry.line)(error.about(format_args!("bad {}", entry.key))),
-            )
-        })?;
-        Ok(Saved { target: target.ok_or_else(no_target).map_err(at(profile.line))?, points, options })
+        let Some(target) = keys.target else {
+            let message = format!("{}: profile {} has no target", place(profile.line), quoted(&profile.name));
+            return Err(Error::usage(message, "add a line such as target = \"/dev/ttyUSB0\""));
+        };
+        Ok(Saved { target, points: keys.points, options })
+    }
+
+    fn take_in<'a>(&self, entry: &'a Entry, folder: &Path, keys: &mut Keys<'a>) -> Result<()> {
+        match (entry.key.as_str(), &entry.setting) {
+            (TARGET, Setting::One(text)) => keys.target = Some(Target::parse(text)?.relative_to(folder)),
+            (POINTS, Setting::One(point)) => keys.points = vec![point.clone()],
+            (POINTS, Setting::Many(list)) => keys.points.clone_from(list),
+            (TARGET | POINTS, _) => {
+                return Err(Error::usage(format!("{} must be text", entry.key), "put it in quotes"));
+            }
+            _ => keys.flags.push((entry, self.flags(entry, folder)?)),
+        }
+        Ok(())
+    }
+
+    /// The line of the first key that is bad by itself, and why.
+    fn culprit(&mut self, keys: &Keys<'_>) -> Option<(usize, Error)> {
+        keys.flags.iter().find_map(|(entry, flags)| {
+            let error = self.parse(flags).err()?;
+            Some((entry.line, error.about(format_args!("bad {}", entry.key))))
+        })
     }
 
     fn parse<'a>(&mut self, flags: impl IntoIterator<Item = &'a String>) -> Result<Options> {

@@ -35,7 +35,8 @@ fn wait_for_turn(port: &File, lock_files: &[PathBuf], patience: Duration) -> io:
                 return Ok(true);
             }
             if blocker != ahead {
-                (ahead, since) = (blocker, Instant::now());
+                ahead = blocker;
+                since = Instant::now();
             }
         }
         if since.elapsed() >= patience {

@@ -1,97 +1,27 @@
-//! `mbctl diag`
-
-use std::collections::HashMap;
-use std::time::{Duration, Instant};
+//! The queries of `diag` over several ids and rounds, and their records.
 
 use crate::acquire::Verdict;
-use crate::base::error::{Error, Exit, Result};
-use crate::base::process;
+use crate::base::error::{Exit, Result};
 use crate::base::signals::Stop;
-use crate::cli::options::{DiagOptions, LinkOptions, Options, OutputOptions, TARGET_HELP, values};
-use crate::cli::resolve::site::Resolver;
 use crate::diag::{Inquiry, Item, Pings, Query, Wording};
 use crate::link::{Failure, Link};
 use crate::output::{Cell, Field, Format, Listing, Progress, Style};
 use crate::point::Value;
 use crate::protocol::SlaveId;
+use std::collections::HashMap;
+use std::time::{Duration, Instant};
 
-const PINGS: u32 = 4;
-const INTERVAL: Duration = Duration::from_secs(1);
-
-const EXAMPLES: &str = "\
-Examples:
-  mbctl diag demo
-  mbctl diag demo echo -n 10
-  mbctl diag /dev/ttyUSB0 counters -a 1-10 --jbus
-  mbctl diag /dev/ttyUSB0 counters --interval 5s";
-
-#[derive(clap::Args)]
-#[command(after_long_help = EXAMPLES)]
-pub struct Args {
-    #[arg(help = TARGET_HELP)]
-    target: String,
-    /// counters, echo, status, events, event-log, server-id, identify, register; clear, restart, listen-only,
-    /// clear-overrun [default: a report of the first eight, which change nothing]
-    #[arg(hide_possible_values = true)]
-    query: Option<Query>,
-    /// The tries of echo [default: 4], or the rounds of counters
-    #[arg(short = 'n', long, value_name = "N", value_parser = values::whole::<u32>(1..=1_000_000), help_heading = "Diagnostics")]
-    samples: Option<u32>,
-    /// Repeat counters and show their changes; or pause between the tries of echo
-    #[arg(short, long, value_name = "DUR", value_parser = values::duration, help_heading = "Diagnostics")]
-    interval: Option<Duration>,
-    #[command(flatten)]
-    diag: DiagOptions,
-    #[command(flatten)]
-    link: LinkOptions,
-    #[command(flatten)]
-    output: OutputOptions,
-}
-
-struct Session {
-    link: Link,
-    ids: Vec<SlaveId>,
-    wording: Wording,
-    style: Style,
-    stop: Stop,
-    verdict: Verdict,
-}
-
-pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
-    let flags = Options { link: args.link, output: args.output, diag: args.diag, ..Options::default() };
-    let site = resolver.site(&args.target, &[], &flags)?;
-    let repeats = args.samples.is_some() || args.interval.is_some();
-    if repeats && !matches!(args.query, Some(Query::Echo | Query::Counters)) {
-        return Err(Error::usage(
-            "--samples and --interval are for the queries echo and counters",
-            "name one of them after the target",
-        ));
-    }
-    let mut session = Session {
-        ids: if args.query.is_some_and(Query::changes_the_device) { site.ids() } else { site.answering_ids()? },
-        link: site.link()?,
-        wording: if site.options.diag.jbus { Wording::Jbus } else { Wording::Modbus },
-        style: site.options.output.style()?,
-        stop: Stop::on_signals()?,
-        verdict: Verdict::default(),
-    };
-    process::block_on(async {
-        session.link.open().await?;
-        let rows = match args.query {
-            Some(Query::Counters) if repeats => {
-                return session.watch_counters(args.samples, args.interval.unwrap_or(INTERVAL)).await;
-            }
-            Some(Query::Echo) => session.ping(args.samples.unwrap_or(PINGS), args.interval.unwrap_or_default()).await,
-            query => session.ask(query).await,
-        };
-        session.link.close().await;
-        session.listing(rows, false).print(session.style).map(drop)
-    })?;
-    Ok(session.verdict)
+pub struct Session {
+    pub link: Link,
+    pub ids: Vec<SlaveId>,
+    pub wording: Wording,
+    pub style: Style,
+    pub stop: Stop,
+    pub verdict: Verdict,
 }
 
 impl Session {
-    async fn ask(&mut self, query: Option<Query>) -> Vec<Vec<Cell>> {
+    pub async fn ask(&mut self, query: Option<Query>) -> Vec<Vec<Cell>> {
         let (mut rows, mut progress) = (Vec::new(), Progress::new(self.ids.len(), "asking"));
         for &id in self.ids.iter().take_while(|_| !self.stop.is_requested()) {
             let mut inquiry = Inquiry::new(&mut self.link, id, self.wording);
@@ -110,7 +40,7 @@ impl Session {
         rows
     }
 
-    async fn ping(&mut self, tries: u32, pause: Duration) -> Vec<Vec<Cell>> {
+    pub async fn ping(&mut self, tries: u32, pause: Duration) -> Vec<Vec<Cell>> {
         let (mut rows, mut progress) = (Vec::new(), Progress::new(self.ids.len() * tries as usize, "echo"));
         for &id in &self.ids {
             let (mut pings, mut items, mut next) = (Pings::default(), Vec::new(), Instant::now());
@@ -127,7 +57,7 @@ impl Session {
     }
 
     /// Each round is printed as it comes, except as JSON, which is one array.
-    async fn watch_counters(&mut self, rounds: Option<u32>, interval: Duration) -> Result<()> {
+    pub async fn watch_counters(&mut self, rounds: Option<u32>, interval: Duration) -> Result<()> {
         let mut before: HashMap<(SlaveId, String), Option<Value>> = HashMap::new();
         let (mut rows, mut next, mut done) = (Vec::new(), Instant::now(), 0);
         let is_collected = self.style.format == Format::Json && rounds.is_some();
@@ -160,7 +90,7 @@ impl Session {
         if is_collected { self.listing(rows, true).print(self.style).map(drop) } else { Ok(()) }
     }
 
-    fn listing(&self, rows: Vec<Vec<Cell>>, with_changes: bool) -> Listing {
+    pub fn listing(&self, rows: Vec<Vec<Cell>>, with_changes: bool) -> Listing {
         let mut fields = vec![Field::new("id").in_table_if(self.ids.len() > 1)];
         fields.extend(["name", "value", "description", "error"].map(Field::new));
         fields

@@ -1,0 +1,80 @@
+//! `mbctl diag`
+
+mod session;
+
+use session::Session;
+use std::time::Duration;
+
+use crate::acquire::Verdict;
+use crate::base::error::{Error, Result};
+use crate::base::process;
+use crate::base::signals::Stop;
+use crate::cli::options::{DiagOptions, LinkOptions, Options, OutputOptions, TARGET_HELP, values};
+use crate::cli::resolve::site::Resolver;
+use crate::diag::{Query, Wording};
+
+const PINGS: u32 = 4;
+const INTERVAL: Duration = Duration::from_secs(1);
+
+const EXAMPLES: &str = "\
+Examples:
+  mbctl diag demo
+  mbctl diag demo echo -n 10
+  mbctl diag /dev/ttyUSB0 counters -a 1-10 --jbus
+  mbctl diag /dev/ttyUSB0 counters --interval 5s";
+
+#[derive(clap::Args)]
+#[command(after_long_help = EXAMPLES)]
+pub struct Args {
+    #[arg(help = TARGET_HELP)]
+    target: String,
+    /// counters, echo, status, events, event-log, server-id, identify, register; clear, restart, listen-only,
+    /// clear-overrun [default: a report of the first eight, which change nothing]
+    #[arg(hide_possible_values = true)]
+    query: Option<Query>,
+    /// The tries of echo [default: 4], or the rounds of counters
+    #[arg(short = 'n', long, value_name = "N", value_parser = values::whole::<u32>(1..=1_000_000), help_heading = "Diagnostics")]
+    samples: Option<u32>,
+    /// Repeat counters and show their changes; or pause between the tries of echo
+    #[arg(short, long, value_name = "DUR", value_parser = values::duration, help_heading = "Diagnostics")]
+    interval: Option<Duration>,
+    #[command(flatten)]
+    diag: DiagOptions,
+    #[command(flatten)]
+    link: LinkOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
+    let flags = Options { link: args.link, output: args.output, diag: args.diag, ..Options::default() };
+    let site = resolver.site(&args.target, &[], &flags)?;
+    let repeats = args.samples.is_some() || args.interval.is_some();
+    if repeats && !matches!(args.query, Some(Query::Echo | Query::Counters)) {
+        return Err(Error::usage(
+            "--samples and --interval are for the queries echo and counters",
+            "name one of them after the target",
+        ));
+    }
+    let mut session = Session {
+        ids: if args.query.is_some_and(Query::changes_the_device) { site.ids() } else { site.answering_ids()? },
+        link: site.link()?,
+        wording: if site.options.diag.jbus { Wording::Jbus } else { Wording::Modbus },
+        style: site.options.output.style()?,
+        stop: Stop::on_signals()?,
+        verdict: Verdict::default(),
+    };
+    process::block_on(async {
+        session.link.open().await?;
+        let rows = match args.query {
+            Some(Query::Counters) if repeats => {
+                return session.watch_counters(args.samples, args.interval.unwrap_or(INTERVAL)).await;
+            }
+            Some(Query::Echo) => session.ping(args.samples.unwrap_or(PINGS), args.interval.unwrap_or_default()).await,
+            query => session.ask(query).await,
+        };
+        session.link.close().await;
+        session.listing(rows, false).print(session.style).map(drop)
+    })?;
+    Ok(session.verdict)
+}

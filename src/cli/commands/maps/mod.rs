@@ -1,0 +1,96 @@
+//! `mbctl maps`
+
+mod check;
+
+use check::check;
+use std::path::PathBuf;
+
+use clap::Subcommand;
+
+use crate::acquire::Verdict;
+use crate::base::error::Result;
+use crate::base::text::printable;
+use crate::cli::options::values::{self, Choice};
+use crate::cli::options::{LinkOptions, MapOptions, OutputOptions};
+use crate::link::{Baud, Parity};
+use crate::map::BUILTINS;
+use crate::output::{self, Cell, Listing};
+use crate::protocol::Framing;
+
+const EXAMPLES: &str = "\
+Examples:
+  mbctl maps
+  mbctl maps show abb-m2m
+  mbctl maps show abb-m2m --source > my-meter.csv
+  mbctl maps check my-meter.csv --baud 19200";
+
+#[derive(clap::Args)]
+#[command(after_long_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Option<Action>,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// List the built-in maps
+    List(OutputOptions),
+    /// Show a map's points as they were understood
+    Show {
+        /// Print the map's own text, to copy and change
+        #[arg(long)]
+        source: bool,
+        #[command(flatten)]
+        subject: Subject,
+    },
+    /// Show how a map's columns are read, its overlaps, and the requests that a read would send
+    Check {
+        /// The serial speed to reckon the time on the wire with [default: 9600]
+        #[arg(short, long, value_name = "RATE", value_parser = values::bauds)]
+        baud: Option<Choice<Baud>>,
+        /// The parity to reckon with [default: none]
+        #[arg(long, value_parser = values::parities)]
+        parity: Option<Choice<Parity>>,
+        #[command(flatten)]
+        subject: Subject,
+    },
+}
+
+#[derive(clap::Args)]
+struct Subject {
+    /// A CSV file, or the name of a built-in map
+    map: PathBuf,
+    #[command(flatten)]
+    mapping: MapOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+pub fn run(args: Args) -> Result<Verdict> {
+    match args.action.unwrap_or(Action::List(args.output)) {
+        Action::List(output) => list()?.print(output.style()?)?,
+        Action::Show { source: true, subject } => {
+            let text = subject.mapping.source(subject.map).text()?;
+            let line = |line: &str| line.split('\t').map(printable).collect::<Vec<_>>().join("\t") + "\n";
+            output::print(&text.lines().map(line).collect::<String>())?
+        }
+        Action::Show { subject, .. } => {
+            output::points::listing(&subject.mapping.source(subject.map).load()?).print(subject.output.style()?)?
+        }
+        Action::Check { baud, parity, subject } => {
+            let line = LinkOptions { baud, parity, ..LinkOptions::default() }.settings(Framing::Rtu)?.line;
+            check(&subject.mapping.source(subject.map).load()?, line, subject.output.style()?)?
+        }
+    };
+    Ok(Verdict::default())
+}
+
+fn list() -> Result<Listing> {
+    let rows = BUILTINS.iter().map(|builtin| {
+        let map = MapOptions::default().source(builtin.name.into()).load()?;
+        Ok(vec![Cell::text(builtin.name), Cell::integer(map.points.len()), Cell::text(builtin.title())])
+    });
+    Ok(Listing::new(&["name", "points", "description"], "name", rows.collect::<Result<Vec<Vec<Cell>>>>()?))
+}

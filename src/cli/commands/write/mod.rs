@@ -1,0 +1,108 @@
+//! `mbctl write`
+
+mod dry_run;
+mod restore;
+mod task;
+mod unused;
+
+use dry_run::dry_run;
+use restore::restored;
+use std::path::PathBuf;
+use task::{Task, carry_out, print, task};
+use unused::check_options;
+
+use crate::acquire::assignments::{self};
+use crate::acquire::{Assignment, Verdict};
+use crate::base::error::Result;
+use crate::base::process;
+use crate::cli::options::{self, LinkOptions, Options, OutputOptions, PointOptions, TARGET_HELP};
+use crate::cli::resolve::site::{Maps, Resolver, Site};
+use crate::protocol::SlaveId;
+
+const EXAMPLES: &str = "\
+Examples:
+  mbctl write demo hr:10 -5 300 -t i16 --verify
+  mbctl write demo coil:1=on hr:5.3=1 hr:20:f32=21.5 --dry-run
+  mbctl write /dev/ttyUSB0 --map heatpump.csv setpoint=21.5 mode=auto
+  mbctl write 192.0.2.10 --from backup.csv";
+
+#[derive(clap::Args)]
+#[command(after_long_help = EXAMPLES, allow_negative_numbers = true)]
+pub struct Args {
+    #[arg(help = TARGET_HELP)]
+    target: String,
+    /// POINT VALUE... for consecutive values, or POINT=VALUE for each
+    #[arg(value_name = "POINT=VALUE", required_unless_present = "from", conflicts_with = "from")]
+    arguments: Vec<String>,
+    /// Restore what `read -f csv` or `-f json` printed; - is stdin
+    #[arg(long, value_name = "FILE", help_heading = "Writing")]
+    from: Option<PathBuf>,
+    /// Read the values back, and fail if they differ
+    #[arg(long, help_heading = "Writing", conflicts_with = "read")]
+    verify: bool,
+    /// Print the frames, and open nothing
+    #[arg(long, help_heading = "Writing")]
+    dry_run: bool,
+    /// Read these holding registers in the same request, by function 23
+    #[arg(long, value_name = "POINT", help_heading = "Writing", hide_short_help = true)]
+    read: Vec<String>,
+    #[command(flatten)]
+    write: options::WriteOptions,
+    #[command(flatten)]
+    link: LinkOptions,
+    #[command(flatten)]
+    points: PointOptions,
+    #[command(flatten)]
+    output: OutputOptions,
+}
+
+pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
+    let (link, points, output, write) =
+        (args.link.clone(), args.points.clone(), args.output.clone(), args.write.clone());
+    let site = resolver.site(&args.target, &[], &Options { link, points, output, write, ..Options::default() })?;
+    let (style, mut link) = (site.options.output.style()?, site.link()?);
+    let map = Maps::default().of(&site)?;
+    let selection = site.options.points.selection(map.as_deref());
+    let by_id = match &args.from {
+        Some(path) => restored(path, &site, &selection)?,
+        None => to_each(&site, &assignments::parse(&args.arguments, &selection)?),
+    };
+    check_options(&args, by_id.iter().flat_map(|(_, assignments)| assignments), map.as_deref())?;
+    let tasks = by_id
+        .into_iter()
+        .map(|(id, assignments)| task(&args, &site, map.as_deref(), id, &assignments))
+        .collect::<Result<Vec<Task>>>()?;
+    if args.dry_run {
+        return dry_run(&site, &tasks).map(|()| Verdict::default());
+    }
+    process::block_on(async {
+        let (mut read_back, mut halted) = (Vec::new(), None);
+        for (done, task) in tasks.iter().enumerate() {
+            match carry_out(&mut link, task).await {
+                Ok(readings) => read_back.push((task, readings)),
+                Err(error) => {
+                    halted = Some(error.with_details(other_ids(&tasks, done)));
+                    break;
+                }
+            }
+        }
+        link.close().await;
+        let mut verdict = print(&read_back, style)?;
+        if let Some(error) = halted {
+            verdict.add(error);
+        }
+        Ok(verdict)
+    })
+}
+
+/// What has become of the other devices, when the task at `failed` has failed.
+fn other_ids(tasks: &[Task], failed: usize) -> impl Iterator<Item = String> {
+    let ids = |tasks: &[Task]| tasks.iter().map(|task| task.id.to_string()).collect::<Vec<String>>().join(", ");
+    [("ids written in full", tasks.get(..failed)), ("ids not written", tasks.get(failed + 1..))]
+        .into_iter()
+        .filter_map(move |(state, tasks)| Some(format!("{state}: {}", ids(tasks.filter(|tasks| !tasks.is_empty())?))))
+}
+
+fn to_each(site: &Site, assignments: &[Assignment]) -> Vec<(SlaveId, Vec<Assignment>)> {
+    site.ids().into_iter().map(|id| (id, assignments.to_vec())).collect()
+}
