@@ -22,6 +22,9 @@ _mbctl() {
             mbctl,diag)
                 cmd="mbctl__subcmd__diag"
                 ;;
+            mbctl,diff)
+                cmd="mbctl__subcmd__diff"
+                ;;
             mbctl,help)
                 cmd="mbctl__subcmd__help"
                 ;;
@@ -60,6 +63,9 @@ _mbctl() {
                 ;;
             mbctl__subcmd__help,diag)
                 cmd="mbctl__subcmd__help__subcmd__diag"
+                ;;
+            mbctl__subcmd__help,diff)
+                cmd="mbctl__subcmd__help__subcmd__diff"
                 ;;
             mbctl__subcmd__help,help)
                 cmd="mbctl__subcmd__help__subcmd__help"
@@ -100,6 +106,9 @@ _mbctl() {
             mbctl__subcmd__maps,help)
                 cmd="mbctl__subcmd__maps__subcmd__help"
                 ;;
+            mbctl__subcmd__maps,import)
+                cmd="mbctl__subcmd__maps__subcmd__import"
+                ;;
             mbctl__subcmd__maps,list)
                 cmd="mbctl__subcmd__maps__subcmd__list"
                 ;;
@@ -111,6 +120,9 @@ _mbctl() {
                 ;;
             mbctl__subcmd__maps__subcmd__help,help)
                 cmd="mbctl__subcmd__maps__subcmd__help__subcmd__help"
+                ;;
+            mbctl__subcmd__maps__subcmd__help,import)
+                cmd="mbctl__subcmd__maps__subcmd__help__subcmd__import"
                 ;;
             mbctl__subcmd__maps__subcmd__help,list)
                 cmd="mbctl__subcmd__maps__subcmd__help__subcmd__list"
@@ -173,7 +185,7 @@ _mbctl() {
 
     case "${cmd}" in
         mbctl)
-            opts="-v -h -V --verbose --trace --config --help --version read write poll log scan diag raw ports maps profile spool completions help"
+            opts="-v -h -V --verbose --trace --config --help --version read write diff poll log scan diag raw ports maps profile spool completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -300,11 +312,189 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
+                    return 0
+                    ;;
+                --delimiter)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mbctl__subcmd__diff)
+            opts="-v -a -b -m -t -c -f -h --verbose --trace --config --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --round --no-split --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --id)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -a)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --baud)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -b)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --parity)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --data-bits)
+                    COMPREPLY=($(compgen -W "7 8" -- "${cur}"))
+                    return 0
+                    ;;
+                --stop-bits)
+                    COMPREPLY=($(compgen -W "1 2" -- "${cur}"))
+                    return 0
+                    ;;
+                --flow-control)
+                    COMPREPLY=($(compgen -W "none hardware software" -- "${cur}"))
+                    return 0
+                    ;;
+                --rs485)
+                    COMPREPLY=($(compgen -W "rts-high rts-low" -- "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --retries)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --delay)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --connect-delay)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --lock-timeout)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --pipeline)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --quirk)
+                    COMPREPLY=($(compgen -W "echo no-echo swapped-crc any-id any-transaction any-write-reply reconnect reconnect-each tcp-broadcast id-0-answers" -- "${cur}"))
+                    return 0
+                    ;;
+                --map)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -m)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -t)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --count)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --scale)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --add)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --round)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --order)
+                    COMPREPLY=($(compgen -W "abcd cdab badc dcba" -- "${cur}"))
+                    return 0
+                    ;;
+                --offset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --column)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-read)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-write)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-gap)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
+                    return 0
+                    ;;
+                -f)
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -319,7 +509,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__help)
-            opts="read write poll log scan diag raw ports maps profile spool completions help"
+            opts="read write diff poll log scan diag raw ports maps profile spool completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -347,6 +537,20 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__help__subcmd__diag)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mbctl__subcmd__help__subcmd__diff)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -515,7 +719,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__log)
-            opts="-v -o -a -b -m -t -c -i -f -n -h --verbose --trace --config --output --forward --forward-format --forward-ca --forward-pin --spool --spool-limit --forward-timeout --long --time --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --no-header --delimiter --decimal-comma --interval --format --samples --duration --help"
+            opts="-v -o -a -b -m -t -c -i -f -n -h --verbose --trace --config --output --forward --forward-format --forward-ca --forward-pin --spool --spool-limit --forward-timeout --every --long --show-units --time --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --round --no-split --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --no-header --delimiter --decimal-comma --interval --format --samples --duration --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -561,8 +765,12 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --every)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --time)
-                    COMPREPLY=($(compgen -W "utc local unix" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "utc local unix sheet" -- "${cur}"))
                     return 0
                     ;;
                 --id)
@@ -661,6 +869,10 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --round)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --order)
                     COMPREPLY=($(compgen -W "abcd cdab badc dcba" -- "${cur}"))
                     return 0
@@ -670,6 +882,30 @@ _mbctl() {
                     return 0
                     ;;
                 --column)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -698,11 +934,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --samples)
@@ -725,7 +961,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__maps)
-            opts="-v -f -h --verbose --trace --config --format --no-header --delimiter --decimal-comma --help list show check help"
+            opts="-v -f -h --verbose --trace --config --format --no-header --delimiter --decimal-comma --help list show check import help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -736,11 +972,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -755,7 +991,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__maps__subcmd__check)
-            opts="-b -f -v -h --baud --parity --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
+            opts="-b -f -v -h --baud --parity --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -785,6 +1021,30 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --max-read)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -798,11 +1058,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -821,7 +1081,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__maps__subcmd__help)
-            opts="list show check help"
+            opts="list show check import help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -849,6 +1109,20 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__maps__subcmd__help__subcmd__help)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mbctl__subcmd__maps__subcmd__help__subcmd__import)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -890,6 +1164,80 @@ _mbctl() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        mbctl__subcmd__maps__subcmd__import)
+            opts="-o -v -h --output --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --verbose --trace --config --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --order)
+                    COMPREPLY=($(compgen -W "abcd cdab badc dcba" -- "${cur}"))
+                    return 0
+                    ;;
+                --offset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --column)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-read)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-write)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-gap)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         mbctl__subcmd__maps__subcmd__list)
             opts="-f -v -h --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -898,11 +1246,11 @@ _mbctl() {
             fi
             case "${prev}" in
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -921,7 +1269,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__maps__subcmd__show)
-            opts="-f -v -h --source --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
+            opts="-f -v -h --source --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --verbose --trace --config --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -939,6 +1287,30 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --max-read)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -952,11 +1324,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -975,13 +1347,17 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__poll)
-            opts="-v -n -a -b -m -t -c -f -i -h --verbose --trace --config --samples --duration --long --time --write --on-change --function --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --interval --help"
+            opts="-v -n -a -b -m -t -c -f -i -h --verbose --trace --config --every --samples --duration --long --show-units --time --write --on-change --until --function --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --round --no-split --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --interval --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --every)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -998,10 +1374,14 @@ _mbctl() {
                     return 0
                     ;;
                 --time)
-                    COMPREPLY=($(compgen -W "utc local unix" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "utc local unix sheet" -- "${cur}"))
                     return 0
                     ;;
                 --write)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1105,6 +1485,10 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --round)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --order)
                     COMPREPLY=($(compgen -W "abcd cdab badc dcba" -- "${cur}"))
                     return 0
@@ -1114,6 +1498,30 @@ _mbctl() {
                     return 0
                     ;;
                 --column)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1130,11 +1538,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -1168,11 +1576,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -1198,11 +1606,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -1308,11 +1716,11 @@ _mbctl() {
             fi
             case "${prev}" in
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -1349,7 +1757,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__profile__subcmd__save)
-            opts="-a -b -m -t -c -f -i -n -o -v -h --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --function --interval --samples --duration --long --time --write --on-change --output --forward --forward-format --forward-ca --forward-pin --spool --spool-limit --forward-timeout --probe --jbus --verbose --trace --config --help"
+            opts="-a -b -m -t -c -f -i -n -o -v -h --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --round --no-split --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --function --interval --every --samples --duration --long --show-units --time --write --on-change --until --output --forward --forward-format --forward-ca --forward-pin --spool --spool-limit --forward-timeout --probe --jbus --verbose --trace --config --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1451,6 +1859,10 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --round)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --order)
                     COMPREPLY=($(compgen -W "abcd cdab badc dcba" -- "${cur}"))
                     return 0
@@ -1460,6 +1872,30 @@ _mbctl() {
                     return 0
                     ;;
                 --column)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1476,11 +1912,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -1499,6 +1935,10 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --every)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --samples)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1512,10 +1952,14 @@ _mbctl() {
                     return 0
                     ;;
                 --time)
-                    COMPREPLY=($(compgen -W "utc local unix" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "utc local unix sheet" -- "${cur}"))
                     return 0
                     ;;
                 --write)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1578,11 +2022,11 @@ _mbctl() {
             fi
             case "${prev}" in
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -1676,11 +2120,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -1695,13 +2139,21 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__read)
-            opts="-v -a -b -m -t -c -f -h --verbose --trace --config --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --help"
+            opts="-v -a -b -m -t -c -f -h --verbose --trace --config --find --expect --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --round --no-split --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --find)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --expect)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1801,6 +2253,10 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --round)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --order)
                     COMPREPLY=($(compgen -W "abcd cdab badc dcba" -- "${cur}"))
                     return 0
@@ -1810,6 +2266,30 @@ _mbctl() {
                     return 0
                     ;;
                 --column)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1826,11 +2306,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -1845,7 +2325,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__scan)
-            opts="-v -c -f -a -b -t -m -h --verbose --trace --config --thorough --registers --save-map --force --probe --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --id --baud --parity --type --map --help"
+            opts="-v -c -f -a -b -t -m -h --verbose --trace --config --thorough --registers --sunspec --save-map --force --probe --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --count --scale --add --round --no-split --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --id --baud --parity --type --map --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1927,6 +2407,10 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --round)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --order)
                     COMPREPLY=($(compgen -W "abcd cdab badc dcba" -- "${cur}"))
                     return 0
@@ -1936,6 +2420,30 @@ _mbctl() {
                     return 0
                     ;;
                 --column)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1952,11 +2460,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -2146,11 +2654,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)
@@ -2169,7 +2677,7 @@ _mbctl() {
             return 0
             ;;
         mbctl__subcmd__write)
-            opts="-v -a -b -m -t -c -f -h --verbose --trace --config --from --verify --dry-run --read --function --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --no-split --order --offset --modicon --column --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --help"
+            opts="-v -a -b -m -t -c -f -h --verbose --trace --config --from --except --changed --together --verify --dry-run --read --function --id --baud --parity --data-bits --stop-bits --flow-control --rs485 --timeout --retries --delay --connect-delay --lock-timeout --pipeline --quirk --map --type --count --scale --add --round --no-split --order --offset --modicon --column --table --type-name --sheet --encoding --device --wide --max-read --max-write --max-gap --format --no-header --delimiter --decimal-comma --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2180,6 +2688,10 @@ _mbctl() {
                     return 0
                     ;;
                 --from)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --except)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2287,6 +2799,10 @@ _mbctl() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --round)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --order)
                     COMPREPLY=($(compgen -W "abcd cdab badc dcba" -- "${cur}"))
                     return 0
@@ -2296,6 +2812,30 @@ _mbctl() {
                     return 0
                     ;;
                 --column)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --table)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --type-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --device)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wide)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2312,11 +2852,11 @@ _mbctl() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 -f)
-                    COMPREPLY=($(compgen -W "table json jsonl csv value influx" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "table json jsonl csv value influx prometheus" -- "${cur}"))
                     return 0
                     ;;
                 --delimiter)

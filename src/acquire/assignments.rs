@@ -1,15 +1,68 @@
-//! `POINT VALUE…` and `POINT=VALUE…` as checked assignments, and what they should leave in the device.
+//! `POINT VALUE…` and `POINT=VALUE…` as checked assignments.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
-use crate::acquire::Assignment;
+use super::image::Image;
 use crate::base::error::{Error, Result};
 use crate::base::text::{count, quoted};
-use crate::map::{Map, Selection};
-use crate::point::{Access, Point};
-use crate::protocol::{Address, Table};
+use crate::map::Selection;
+use crate::point::{self, Access, EXPONENTS, NoValue, Point, Raw};
 
 const FORMS: &str = "write POINT VALUE... for consecutive values, or POINT=VALUE for each";
+
+/// A value that has been checked, as far as it can be without the device.
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    pub point: Point,
+    /// Until it is settled, only as many words as it will take.
+    pub raw: Raw,
+    /// The value, while its registers depend on an exponent or on the clock.
+    pub unsettled: Option<String>,
+    /// Whether it may share a request with the assignment before it, if their addresses meet.
+    pub follows: bool,
+}
+
+impl Assignment {
+    pub fn of_text(point: Point, text: &str) -> Result<Self> {
+        check_access(&point)?;
+        let has_exponent = point.exponent().is_some() && point.details.labelled(text).is_none();
+        let is_unsettled = has_exponent || (point.format.data_type.is_time() && point::is_now(text));
+        Ok(Self {
+            raw: Self::as_held(&point, text)?,
+            point,
+            unsettled: is_unsettled.then(|| text.to_owned()),
+            follows: false,
+        })
+    }
+
+    /// What a device would hold for this value. One that fits at no exponent is refused.
+    pub fn as_held(point: &Point, text: &str) -> Result<Raw> {
+        let mut powers = EXPONENTS.filter(|_| point.exponent().is_some() && point.details.labelled(text).is_none());
+        powers.find_map(|power| encode(point, text, Ok(power)).ok()).map_or_else(|| encode(point, text, Ok(0)), Ok)
+    }
+
+    pub fn settled(&self, exponent: Result<i8, NoValue>) -> Result<Self> {
+        let Some(text) = &self.unsettled else { return Ok(self.clone()) };
+        Ok(Self { raw: encode(&self.point, text, exponent)?, unsettled: None, ..self.clone() })
+    }
+}
+
+fn encode(point: &Point, text: &str, exponent: Result<i8, NoValue>) -> Result<Raw> {
+    let format = exponent.and_then(|power| point.format_at(power)).unwrap_or(point.format);
+    let words =
+        point.encode(text, format).map_err(|error| error.about(format_args!("bad value for {}", point.name)))?;
+    point.check_limits(format.number(&words))?;
+    Ok(Raw { words, exponent })
+}
+
+pub fn image<'a>(assignments: impl IntoIterator<Item = &'a Assignment>) -> Image {
+    let mut image = Image::default();
+    for Assignment { point, raw, .. } in assignments {
+        image.put(point, &raw.words);
+    }
+    image
+}
 
 pub fn parse(arguments: &[String], selection: &Selection<'_>) -> Result<Vec<Assignment>> {
     if selection.every_type {
@@ -27,7 +80,7 @@ pub fn parse(arguments: &[String], selection: &Selection<'_>) -> Result<Vec<Assi
             each.collect::<Result<Vec<Vec<Assignment>>>>()?.concat()
         }
     };
-    selection.map.map_or(Ok(()), |map| check_against_map(&assignments, map))?;
+    selection.map.map_or(Ok(()), |map| check_against_map(&assignments, &map.points))?;
     Ok(assignments)
 }
 
@@ -46,15 +99,12 @@ fn consecutive(text: &str, values: &[String], selection: &Selection<'_>) -> Resu
         ));
     }
     let assign = |(index, (point, value)): (usize, (Point, &String))| {
-        check_access(&point)?;
-        let words = point.encode(value).map_err(|error| error.about(format_args!("bad value for {}", point.name)))?;
-        point.check_limits(&words)?;
-        Ok(Assignment { point, words, follows: index > 0 })
+        Ok(Assignment { follows: index > 0, ..Assignment::of_text(point, value)? })
     };
     points.into_iter().zip(values).enumerate().map(assign).collect()
 }
 
-fn check_access(point: &Point) -> Result<()> {
+pub fn check_access(point: &Point) -> Result<()> {
     match point.access {
         Access::Read if point.table.is_writable() => Err(Error::usage(
             format!("the map says that {} is read-only", point.name),
@@ -69,14 +119,15 @@ fn check_access(point: &Point) -> Result<()> {
 }
 
 /// Giving a point's address in place of its name is no way round the map.
-pub fn check_against_map(assignments: &[Assignment], map: &Map) -> Result<()> {
-    let unnamed = Image::of(
-        assignments.iter().filter(|assignment| map.exactly(&assignment.point.name) != Some(&assignment.point)),
-    );
-    for point in map.points.iter().filter(|point| unnamed.touches(point)) {
+pub fn check_against_map(assignments: &[Assignment], mapped: &[Point]) -> Result<()> {
+    let by_name: HashMap<&str, &Point> = mapped.iter().map(|point| (point.name.as_str(), point)).collect();
+    let is_named =
+        |point: &Point| by_name.get(point.name.as_str()).is_some_and(|own| Arc::ptr_eq(&own.details, &point.details));
+    let unnamed = image(assignments.iter().filter(|assignment| !is_named(&assignment.point)));
+    for point in mapped.iter().filter(|point| unnamed.touches(point)) {
         check_access(point)?;
-        match unnamed.words(point) {
-            Some(words) => point.check_limits(&words)?,
+        match unnamed.words(point).filter(|_| point.exponent().is_none()) {
+            Some(words) => point.check_limits(point.format.number(&words))?,
             None if point.details.min.is_none() && point.details.max.is_none() => {}
             None => {
                 return Err(Error::usage(
@@ -87,53 +138,4 @@ pub fn check_against_map(assignments: &[Assignment], map: &Map) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// The bits of one address that some assignments set, and their states.
-#[derive(Clone, Copy, Default)]
-struct Bits {
-    mask: u16,
-    word: u16,
-}
-
-/// What some assignments leave in the device; where they overlap, the last one's.
-pub struct Image(HashMap<(Table, Address), Bits>);
-
-impl Image {
-    pub fn of<'a>(assignments: impl IntoIterator<Item = &'a Assignment>) -> Self {
-        let mut image: HashMap<(Table, Address), Bits> = HashMap::new();
-        for Assignment { point, words, .. } in assignments {
-            let mask = mask(point);
-            for (place, word) in places(point).zip(words) {
-                let bits = image.entry(place).or_default();
-                let word = if mask == u16::MAX { *word } else { mask * word };
-                *bits = Bits { mask: bits.mask | mask, word: bits.word & !mask | word };
-            }
-        }
-        Self(image)
-    }
-
-    fn touches(&self, point: &Point) -> bool {
-        places(point).any(|place| self.0.get(&place).is_some_and(|bits| bits.mask & mask(point) != 0))
-    }
-
-    /// The registers of `point`, if all of it is set. Bits beside a single one may be anything.
-    pub fn words(&self, point: &Point) -> Option<Vec<u16>> {
-        places(point)
-            .map(|place| self.0.get(&place).filter(|bits| bits.mask & mask(point) == mask(point)).map(|bits| bits.word))
-            .collect()
-    }
-
-    pub fn agrees_with(&self, point: &Point, raw: &[u16]) -> bool {
-        let masked = |words: &[u16]| words.iter().map(|word| word & mask(point)).collect::<Vec<u16>>();
-        self.words(point).is_some_and(|words| masked(&words) == masked(raw))
-    }
-}
-
-fn places(point: &Point) -> impl Iterator<Item = (Table, Address)> {
-    point.span.addresses().map(|address| (point.table, address))
-}
-
-fn mask(point: &Point) -> u16 {
-    point.format.bit_mask().unwrap_or(u16::MAX)
 }

@@ -33,6 +33,11 @@ impl Backoff {
         self.until = Instant::now();
     }
 
+    /// When its rest ends, if the link cannot spare it a try in every cycle.
+    pub fn rests_until(&self, slack: Slack) -> Option<Instant> {
+        (!self.allows_a_try(slack)).then_some(self.until)
+    }
+
     /// Whether it is time for another try, or the link has time to spare for one.
     pub fn allows_a_try(&self, slack: Slack) -> bool {
         let now = Instant::now();

@@ -7,13 +7,13 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, watch};
 use tokio::task::JoinSet;
 
 use super::backoff::Slack;
 use super::station::{Round, Station};
 use super::ticker::{Now, Ticker};
-use super::{Job, Sample};
+use super::{Job, Sample, Writing};
 use crate::base::console::Warning;
 use crate::base::error::Result;
 use crate::base::signals::Stop;
@@ -36,6 +36,12 @@ pub struct Schedule {
     pub duration: Option<Duration>,
 }
 
+/// What the user wants done with a device now, between two cycles. A sample follows each.
+pub enum Order {
+    Read,
+    Write(Writing),
+}
+
 struct Shared {
     schedule: Schedule,
     start: Now,
@@ -44,6 +50,7 @@ struct Shared {
     backlog: AtomicUsize,
     backlog_limit: usize,
     revised: Mutex<HashMap<usize, Job>>,
+    orders: watch::Sender<Vec<(usize, Order)>>,
     /// If there are more sockets than may be open at once, each takes a place here and closes after its cycle.
     places: Option<Semaphore>,
     has_warned_of_overrun: AtomicBool,
@@ -59,9 +66,9 @@ pub struct Run {
 impl Run {
     pub fn start(jobs: Vec<Job>, schedule: Schedule, stop: Stop) -> Result<Self> {
         let values: usize = jobs.iter().map(|job| job.device.points.len()).sum();
-        let mut links: HashMap<Endpoint, Vec<Station>> = HashMap::new();
+        let mut links: HashMap<Endpoint, Vec<Job>> = HashMap::new();
         for job in jobs {
-            links.entry(job.target.endpoint.canonical()).or_default().push(Station::new(job));
+            links.entry(job.target.endpoint.canonical()).or_default().push(job);
         }
         let most_links = process::allow_links(links.len());
         let shared = Arc::new(Shared {
@@ -71,6 +78,7 @@ impl Run {
             backlog: AtomicUsize::new(0),
             backlog_limit: BACKLOG.max(4 * values),
             revised: Mutex::default(),
+            orders: watch::Sender::default(),
             places: (most_links < links.len()).then(|| Semaphore::new(most_links)),
             has_warned_of_overrun: AtomicBool::new(false),
             has_warned_of_backlog: AtomicBool::new(false),
@@ -80,7 +88,7 @@ impl Run {
         for group in serial.into_iter().map(|link| vec![link]).chain([sockets]).filter(|group| !group.is_empty()) {
             let cycles: Vec<_> = group
                 .into_iter()
-                .map(|(_, stations)| Box::pin(cycle(stations, Arc::clone(&shared), sender.clone())))
+                .map(|(_, jobs)| Box::pin(cycle(stations(jobs), Arc::clone(&shared), sender.clone())))
                 .collect();
             process::spawn_runtime(async { cycles.into_iter().collect::<JoinSet<()>>().join_all().await })?;
         }
@@ -115,11 +123,27 @@ impl Run {
         }
     }
 
+    pub fn order(&self, device: usize, order: Order) {
+        self.shared.orders.send_modify(|orders| orders.push((device, order)));
+    }
+
     /// Ends the run early, and waits until its links are closed as they should be.
     pub fn abandon(mut self) {
         self.shared.stop.request();
         while self.next_batch(IDLE_PACE).is_some() {}
     }
+}
+
+/// The slow devices of a link get phases that spread them over their period.
+fn stations(jobs: Vec<Job>) -> Vec<Station> {
+    let is_slow = |job: &Job| job.groups.iter().any(|group| !group.every.is_zero());
+    let (slow, mut earlier) = (jobs.iter().filter(|job| is_slow(job)).count().max(1), 0);
+    let station = |job: Job| {
+        let phase = earlier as f64 / slow as f64;
+        earlier += usize::from(is_slow(&job));
+        Station::new(job, phase)
+    };
+    jobs.into_iter().map(station).collect()
 }
 
 /// The life of one link.
@@ -130,16 +154,23 @@ async fn cycle(mut stations: Vec<Station>, shared: Arc<Shared>, samples: Sender<
     let end = duration.map(|duration| shared.start.monotonic + duration);
     let mut ticker = Ticker::new(interval, aligned, shared.start);
     let mut done: u64 = 0;
-    while cycles.is_none_or(|cycles| done < cycles)
-        && end.is_none_or(|end| ticker.next < end)
-        && shared.stop.sleep_until(ticker.next).await
-    {
+    let mut orders = shared.orders.subscribe();
+    while cycles.is_none_or(|cycles| done < cycles) && end.is_none_or(|end| ticker.next < end) {
+        tokio::select! {
+            biased;
+            Ok(()) = orders.changed() => {
+                Box::pin(obey(&mut stations, &mut link, &shared, &samples)).await;
+                link.rest(ticker.next).await;
+                continue;
+            }
+            goes_on = shared.stop.sleep_until(ticker.next) => if !goes_on { break },
+        }
         let place = match &shared.places {
             Some(places) => places.acquire().await.ok(),
             None => None,
         };
         let slack = if stations.len() == 1 { Slack::Endless } else { Slack::Until(ticker.following()) };
-        let tally = visit(&mut stations, &mut link, Round::new(slack), &shared, &samples).await;
+        let tally = visit(&mut stations, &mut link, Round::new(ticker.next, slack), &shared, &samples).await;
         done += u64::from(tally.is_sampled);
         if ticker.advance(Now::read()) && cycles != Some(done) && tally.replies > 0 {
             shared.warn_of_overrun(&link, &tally);
@@ -150,6 +181,23 @@ async fn cycle(mut stations: Vec<Station>, shared: Arc<Shared>, samples: Sender<
         if place.is_some() { link.close().await } else { link.rest(ticker.next).await }
     }
     link.close().await;
+}
+
+async fn obey(stations: &mut [Station], link: &mut Link, shared: &Shared, samples: &Sender<Sample>) {
+    for station in stations {
+        let mut own = Vec::new();
+        shared.orders.send_if_modified(|orders| {
+            own.extend(orders.extract_if(.., |(device, _)| *device == station.job.device.index));
+            false
+        });
+        for (_, order) in own {
+            station.hurry();
+            let writing = if let Order::Write(writing) = &order { Some(writing) } else { None };
+            if let Some(sample) = station.sample(link, &mut Round::new(Instant::now(), Slack::Endless), writing).await {
+                shared.hand_over(sample, samples);
+            }
+        }
+    }
 }
 
 /// What one cycle has done on one link.
@@ -176,22 +224,27 @@ async fn visit(
         shared.revise(station);
         if !tally.is_sampled {
             // A watchdog must be fed even while the output cannot take a sample.
-            station.write(link, &mut round).await;
+            station.write(link, &mut round, None).await;
             link.take_traffic();
             continue;
         }
-        let sample = station.sample(link, &mut round).await;
+        let Some(mut sample) = station.sample(link, &mut round, None).await else { continue };
+        sample.next_try = sample.next_try.max(Some(round.tick + shared.schedule.interval));
         tally.requests += sample.traffic.requests;
         tally.replies += sample.traffic.replies;
         tally.second_tries += sample.traffic.second_tries;
-        shared.backlog.fetch_add(sample.readings.len(), Relaxed);
-        // Nobody listens any more only when the process is about to end.
-        let _ = samples.send(sample);
+        shared.hand_over(sample, samples);
     }
     tally
 }
 
 impl Shared {
+    fn hand_over(&self, sample: Sample, samples: &Sender<Sample>) {
+        self.backlog.fetch_add(sample.readings.len(), Relaxed);
+        // Nobody listens any more only when the process is about to end.
+        let _ = samples.send(sample);
+    }
+
     fn has_room(&self) -> bool {
         let has_room = self.backlog.load(Relaxed) < self.backlog_limit;
         if !has_room && !self.schedule.interval.is_zero() && !self.has_warned_of_backlog.swap(true, Relaxed) {
@@ -208,7 +261,7 @@ impl Shared {
         if !revised.is_empty()
             && let Some(job) = revised.remove(&station.job.device.index)
         {
-            *station = Station::new(job);
+            station.revise(job);
         }
     }
 

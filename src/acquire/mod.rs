@@ -2,23 +2,32 @@
 
 pub mod assignments;
 mod backoff;
+mod condition;
+mod discovery;
 mod engine;
+mod exponents;
+pub mod image;
+mod job;
 mod plan;
 mod reader;
 mod sample;
 mod sampling;
 mod station;
 mod ticker;
+mod timetable;
 mod verdict;
 mod write_plan;
 mod writer;
 
-pub use engine::Schedule;
+pub use assignments::Assignment;
+pub use condition::{Condition, Conditions};
+pub use discovery::discover;
+pub use engine::{Order, Schedule};
+pub use job::{Group, Job};
 pub use plan::{Limits, Plan};
 pub use reader::{Reader, Reading};
-pub use sample::{Device, Measurement, Sample};
+pub use sample::{Chore, Device, Measurement, Sample};
 pub use sampling::Sampling;
-pub use station::Job;
 pub use verdict::Verdict;
-pub use write_plan::{Action, Assignment, WriteFunction, WriteOptions, WritePlan};
-pub use writer::write;
+pub use write_plan::{WriteFunction, WriteOptions};
+pub use writer::Writing;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::base::error::{Error, Result};
-use crate::point::Point;
-use crate::protocol::{Address, Request, Span, Table};
+use crate::point::{Point, Wide};
+use crate::protocol::{Address, Pitch, Request, Span, Table};
 
 #[derive(Clone, Debug, Default)]
 pub struct Limits {
@@ -17,6 +17,7 @@ pub struct Limits {
     pub split: bool,
     /// Addresses that must not be read just to bridge a gap.
     pub fenced: HashSet<(Table, Address)>,
+    pub wide: Wide,
 }
 
 impl Limits {
@@ -26,9 +27,34 @@ impl Limits {
         }
     }
 
-    fn max_read(&self, table: Table) -> usize {
-        self.max_read.unwrap_or(usize::MAX).min(table.max_read())
+    fn max_read(&self, table: Table, pitch: Pitch) -> usize {
+        self.max_read.unwrap_or(usize::MAX).min(table.max_read() / pitch.words())
     }
+
+    /// Whether one request can hold both, with whatever lies between them.
+    fn can_join(&self, table: Table, one: Span, other: Span) -> bool {
+        let pitch = self.wide.pitch(table, one.first());
+        let is_open =
+            |address: Address| !self.fenced.contains(&(table, address)) && self.wide.pitch(table, address) == pitch;
+        one.join(other).count() <= self.max_read(table, pitch)
+            && self.wide.pitch(table, other.first()) == pitch
+            && gap(one, other).all(|address| is_open(Address(address as u16)))
+    }
+
+    /// What a request must hold for this point: it and, if that is possible, its exponent.
+    fn reach(&self, point: &Point) -> Span {
+        let is_near =
+            |exponent: &&Point| exponent.table == point.table && self.can_join(point.table, point.span, exponent.span);
+        point.exponent().filter(is_near).map_or(point.span, |exponent| point.span.join(exponent.span))
+    }
+}
+
+/// Whether a block reaches from each of its values to that value's exponent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Pairs {
+    Together,
+    /// The device would not give them in one reply.
+    Apart,
 }
 
 /// One request, and the points that it serves.
@@ -36,21 +62,31 @@ impl Limits {
 pub struct Block {
     pub table: Table,
     pub span: Span,
+    pub pitch: Pitch,
     /// Whether it reads addresses that no point needs.
     pub is_bridged: bool,
     /// Whether the device gave data the last time that it was asked.
     pub is_proven: bool,
+    pairs: Pairs,
     /// Positions in [`Plan::order`].
-    pub(super) members: Range<usize>,
+    members: Range<usize>,
 }
 
 impl Block {
     pub fn request(&self) -> Request {
-        Request::read(self.table, self.span)
+        Request::read(self.table, self.span).at_pitch(self.pitch)
     }
 
     pub fn len(&self) -> usize {
         self.members.len()
+    }
+
+    pub fn holds(&self, point: &Point) -> bool {
+        self.table == point.table && self.span.contains(point.span)
+    }
+
+    pub fn proven(self, is_proven: bool) -> Self {
+        Self { is_proven, ..self }
     }
 }
 
@@ -59,56 +95,59 @@ pub struct Plan {
     pub points: Arc<[Point]>,
     pub blocks: Vec<Block>,
     pub split: bool,
-    /// Indexes of `points`, by table and address.
-    order: Arc<[usize]>,
+    /// Indexes of `points`, each with its reach, by table and address.
+    order: Arc<[(usize, Span)]>,
 }
 
 impl Plan {
     pub fn new(points: Arc<[Point]>, limits: &Limits) -> Result<Self> {
-        if let Some(point) = points.iter().find(|point| point.span.count() > limits.max_read(point.table)) {
-            let (name, width, most) = (&point.name, point.span.count(), limits.max_read(point.table));
-            let message = format!("{name} takes {width} registers, and one request may read only {most}");
+        let most = |point: &Point| limits.max_read(point.table, point.pitch());
+        if let Some(point) = points.iter().find(|point| point.span.count() > most(point)) {
+            let (name, width) = (&point.name, point.span.count());
+            let message = format!("{name} takes {width} registers, and one request may read only {}", most(point));
             return Err(Error::usage(message, "a value is never split: raise --max-read, or use a shorter type"));
         }
-        let mut order: Vec<usize> = (0..points.len()).collect();
-        order.sort_by_key(|index| points.get(*index).map(|point| (point.table, point.span)));
+        let mut order: Vec<(usize, Span)> = points.iter().map(|point| limits.reach(point)).enumerate().collect();
+        order.sort_by_key(|(index, reach)| (points.get(*index).map(|point| point.table), *reach));
         let mut plan = Self { points, blocks: Vec::new(), split: limits.split, order: order.into() };
-        plan.blocks = plan.merge(0..plan.order.len(), |block, span| {
-            let gap = block.span.last().index() + 1..span.first().index();
-            block.span.join(span).count() <= limits.max_read(block.table)
-                && gap.len() <= limits.max_gap
-                && !gap.into_iter().any(|address| limits.fenced.contains(&(block.table, Address(address as u16))))
+        plan.blocks = plan.merge(0..plan.order.len(), Pairs::Together, |block, span| {
+            gap(block.span, span).len() <= limits.max_gap && limits.can_join(block.table, block.span, span)
         });
         Ok(plan)
     }
 
     /// The points of `block`, each with its index.
     pub fn members(&self, block: &Block) -> impl Iterator<Item = (usize, &Point)> {
-        block.members.clone().filter_map(|position| self.at(position))
+        let order = self.order.get(block.members.clone()).unwrap_or_default();
+        order.iter().filter_map(|(index, _)| Some((*index, self.points.get(*index)?)))
     }
 
-    fn at(&self, position: usize) -> Option<(usize, &Point)> {
-        let index = *self.order.get(position)?;
-        Some((index, self.points.get(index)?))
+    /// The exponents of its points that `block` does not hold, each once.
+    pub fn outside_exponents(&self, block: &Block) -> Vec<&Point> {
+        let mut outside: Vec<&Point> =
+            self.members(block).filter_map(|(_, point)| point.exponent()).filter(|it| !block.holds(it)).collect();
+        outside.sort_by_key(|exponent| &exponent.name);
+        outside.dedup();
+        outside
     }
 
-    fn merge(&self, positions: Range<usize>, may_grow: impl Fn(&Block, Span) -> bool) -> Vec<Block> {
+    fn extent(&self, position: usize, pairs: Pairs) -> Option<(&Point, Span)> {
+        let (index, reach) = *self.order.get(position)?;
+        self.points.get(index).map(|point| (point, if pairs == Pairs::Together { reach } else { point.span }))
+    }
+
+    fn merge(&self, positions: Range<usize>, pairs: Pairs, may_grow: impl Fn(&Block, Span) -> bool) -> Vec<Block> {
         let mut blocks: Vec<Block> = Vec::new();
         for position in positions {
-            let Some((_, &Point { table, span, .. })) = self.at(position) else { continue };
+            let Some((point, span)) = self.extent(position, pairs) else { continue };
+            let (table, pitch, members) = (point.table, point.pitch(), position..position + 1);
             match blocks.last_mut() {
-                Some(block) if block.table == table && may_grow(block, span) => {
+                Some(block) if block.table == table && block.pitch == pitch && may_grow(block, span) => {
                     block.is_bridged |= !touches(block, span);
                     block.span = block.span.join(span);
-                    block.members.end = position + 1;
+                    block.members.end = members.end;
                 }
-                _ => blocks.push(Block {
-                    table,
-                    span,
-                    is_bridged: false,
-                    is_proven: false,
-                    members: position..position + 1,
-                }),
+                _ => blocks.push(Block { table, span, pitch, is_bridged: false, is_proven: false, pairs, members }),
             }
         }
         blocks
@@ -116,16 +155,26 @@ impl Plan {
 
     /// The same points, with no address that they do not need.
     pub fn unbridge(&self, block: &Block) -> Vec<Block> {
-        self.merge(block.members.clone(), touches)
+        self.merge(block.members.clone(), block.pairs, touches)
     }
 
-    /// Two smaller blocks, or `None` if all its points lie at the same addresses.
+    /// Two smaller blocks; or, if all its points need the same addresses, whatever [`Self::part`] gives.
     pub fn halve(&self, block: &Block) -> Option<Vec<Block>> {
         let Range { start, end } = block.members;
-        let span = |position: usize| self.at(position).map(|(_, point)| point.span);
+        let span = |position: usize| self.extent(position, block.pairs).map(|(_, span)| span);
         let cuts = (start + 1..end).filter(|position| span(position - 1) != span(*position));
-        let cut = cuts.min_by_key(|position| position.abs_diff(start.midpoint(end)))?;
-        Some([start..cut, cut..end].into_iter().flat_map(|half| self.merge(half, |_, _| true)).collect())
+        let Some(cut) = cuts.min_by_key(|position| position.abs_diff(start.midpoint(end))) else {
+            return self.part(block);
+        };
+        Some([start..cut, cut..end].into_iter().flat_map(|half| self.merge(half, block.pairs, |_, _| true)).collect())
+    }
+
+    /// The values without their exponents, which are then read before and after. `None` if that changes nothing.
+    pub fn part(&self, block: &Block) -> Option<Vec<Block>> {
+        let has_pairs =
+            block.pairs == Pairs::Together && self.members(block).any(|(_, point)| point.exponent().is_some());
+        let parts = has_pairs.then(|| self.merge(block.members.clone(), Pairs::Apart, touches))?;
+        parts.iter().all(|part| part.span != block.span).then_some(parts)
     }
 
     /// Takes over the blocks that reading has shown to work.
@@ -135,8 +184,13 @@ impl Plan {
     }
 }
 
+/// The addresses between the two.
+fn gap(one: Span, other: Span) -> Range<usize> {
+    one.last().min(other.last()).index() + 1..one.first().max(other.first()).index()
+}
+
 fn touches(block: &Block, span: Span) -> bool {
-    span.first().index() <= block.span.last().index() + 1
+    gap(block.span, span).is_empty()
 }
 
 #[cfg(test)]
@@ -166,6 +220,28 @@ mod tests {
 
     proptest! {
         #![proptest_config(seeded())]
+
+        #[test]
+        fn no_plan_or_split_parts_a_value_from_its_exponent_unnoticed(pairs in vec((0..200u16, 0..200u16), 1..20), max_read in 1..=125usize) {
+            let paired = |&(value, exponent): &(u16, u16)| {
+                let [mut value, mut own] = [value, exponent].map(|address| points(&[(false, address, 1)])[0].clone());
+                own.name = exponent.to_string();
+                Arc::make_mut(&mut value.details).exponent = Some(Box::new(own));
+                value
+            };
+            let plan = Plan::new(pairs.iter().map(paired).collect(), &Limits { max_read: Some(max_read), ..Limits::default() }).unwrap();
+            let mut blocks = plan.blocks.clone();
+            while let Some(block) = blocks.pop() {
+                for (_, point) in plan.members(&block) {
+                    let exponent = point.exponent().unwrap();
+                    let is_near = point.span.join(exponent.span).count() <= max_read;
+                    prop_assert!(block.holds(point) && block.span.count() <= max_read);
+                    prop_assert!(block.holds(exponent) || plan.outside_exponents(&block).contains(&exponent));
+                    prop_assert!(block.holds(exponent) || !is_near || block.pairs == Pairs::Apart);
+                }
+                blocks.extend(plan.halve(&block).unwrap_or_default());
+            }
+        }
 
         #[test]
         fn a_plan_covers_every_point_within_the_limits(

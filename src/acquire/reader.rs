@@ -2,17 +2,19 @@
 
 use std::collections::VecDeque;
 
+use super::exponents::{self, Bracket};
 use super::plan::{Block, Plan};
 use crate::base::console;
 use crate::base::error::Exit;
 use crate::link::{Failure, Fault, Link, Retry, Ticket};
+use crate::point::{Point, Raw};
 use crate::protocol::{Reply, Request, SlaveId, Table};
 
 /// After so many requests in a row have failed, the device must show that it is still there.
 const MOST_MISSES: u32 = 3;
 
-/// A point's registers (for a bit, 0 or 1), or why they could not be read.
-pub type Reading = Result<Vec<u16>, Failure>;
+/// What was read for a point, or why it could not be.
+pub type Reading = Result<Raw, Failure>;
 
 pub struct Reader {
     id: SlaveId,
@@ -46,7 +48,8 @@ impl Item {
 /// One pass over the plan.
 struct Pass {
     todo: VecDeque<Item>,
-    flight: VecDeque<(Item, Ticket)>,
+    /// A block that lacks some of its exponents is not sent ahead, and has no ticket.
+    flight: VecDeque<(Item, Option<Ticket>)>,
     done: Vec<Block>,
     purpose: Purpose,
     /// Each starts with no registers, which decodes to no value.
@@ -99,7 +102,7 @@ impl Reader {
             flight: VecDeque::new(),
             done: Vec::with_capacity(self.plan.blocks.len()),
             purpose,
-            readings: vec![Ok(Vec::new()); self.plan.points.len()],
+            readings: vec![Ok(Vec::new().into()); self.plan.points.len()],
             has_answer: false,
             misses: 0,
             verdict: None,
@@ -112,8 +115,21 @@ impl Reader {
             let Some((item, ticket)) = pass.flight.pop_front() else { break };
             let settled = pass.done.len();
             let retry = if pass.verdict.is_some() { Retry::Never } else { item.retry };
-            match link.finish(ticket, retry).await {
-                Ok(reply) => self.accept(&mut pass, item.block, &reply),
+            let outcome = match ticket {
+                Some(ticket) => link.finish(ticket, retry).await.map(|reply| (reply, Bracket::default())),
+                None => {
+                    exponents::around(
+                        link,
+                        self.id,
+                        item.block.request(),
+                        &self.plan.outside_exponents(&item.block),
+                        retry,
+                    )
+                    .await
+                }
+            };
+            match outcome {
+                Ok((reply, bracket)) => self.accept(&mut pass, item.block, &reply, &bracket),
                 Err(failure) if failure.fault.refusal().is_some() => {
                     self.handle_refusal(&mut pass, item.block, &failure)
                 }
@@ -136,20 +152,28 @@ impl Reader {
             && pass.verdict.is_none()
             && let Some(item) = pass.todo.pop_front()
         {
-            let ticket = link.start(self.id, item.block.request()).await;
+            let is_whole = self.plan.outside_exponents(&item.block).is_empty();
+            let ticket = if is_whole { Some(link.start(self.id, item.block.request()).await) } else { None };
             pass.flight.push_back((item, ticket));
         }
     }
 
-    fn accept(&mut self, pass: &mut Pass, block: Block, reply: &Reply) {
+    fn accept(&mut self, pass: &mut Pass, block: Block, reply: &Reply, bracket: &Bracket) {
         let values = reply.values();
+        let share = |point: &Point| point.span.slice(block.span.first(), block.pitch, &values).unwrap_or_default();
         for (index, point) in self.plan.members(&block) {
-            let raw =
-                if block.table == Table::Fifo { Some(&*values) } else { point.span.slice(block.span.first(), &values) };
-            pass.set(index, Ok(raw.unwrap_or_default().to_vec()));
+            let words = if block.table == Table::Fifo { values.clone() } else { share(point).to_vec() };
+            let reading = match point.exponent() {
+                None => Ok(words.into()),
+                Some(exponent) if block.holds(exponent) => {
+                    Ok(Raw { words, exponent: exponent.as_exponent(share(exponent)) })
+                }
+                Some(exponent) => bracket.of(exponent).map(|exponent| Raw { words, exponent }),
+            };
+            pass.set(index, reading);
         }
         self.note_answer(pass, &block);
-        pass.done.push(Block { is_proven: true, ..block });
+        pass.done.push(block.proven(true));
     }
 
     fn note_answer(&mut self, pass: &mut Pass, block: &Block) {
@@ -183,6 +207,14 @@ impl Reader {
         if was_new_bridge && link.settings().retries > 0 {
             return pass.todo.push_front(Item { block, retry: Retry::Allowed });
         }
+        if is_silence
+            && !block.is_proven
+            && pass.verdict.is_none()
+            && let Some(parts) = self.plan.part(&block)
+        {
+            // The device may ignore a request for what lies between a value and its exponent.
+            return pass.do_next(parts);
+        }
         let has_gone = is_silence && !pass.has_answer && (self.last_answered.is_none() || block.is_proven);
         self.fail(pass, block, &failure);
         pass.misses += 1;
@@ -209,7 +241,7 @@ impl Reader {
         for (index, _) in self.plan.members(&block) {
             pass.set(index, Err(failure.clone()));
         }
-        pass.done.push(Block { is_proven: false, ..block });
+        pass.done.push(block.proven(false));
     }
 
     fn conclude(&mut self, mut pass: Pass) -> Vec<Reading> {

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use super::engine::{Run, Schedule};
-use super::{Device, Job, Sample, Verdict};
+use super::engine::{Order, Run, Schedule};
+use super::{Chore, Device, Job, Sample, Verdict};
 use crate::base::console;
-use crate::base::error::{Exit, Result};
+use crate::base::error::{Error, Exit, Result};
 use crate::base::signals::Stop;
 use crate::link::Fault;
 
@@ -16,6 +16,9 @@ pub struct Sampling {
     is_one_shot: bool,
     verdict: Verdict,
     first_exit: Option<Exit>,
+    /// A mistake in the command that only a device's own map could show, found before any value was read.
+    mistake: Option<Error>,
+    has_values: bool,
     /// The fault that was last reported for each device that is in trouble.
     troubled: HashMap<usize, Fault>,
 }
@@ -26,12 +29,25 @@ impl Sampling {
         console::never_block();
         let run = Run::start(jobs, schedule, stop.clone())?;
         let is_one_shot = schedule.cycles == Some(1);
-        Ok(Self { run, stop, is_one_shot, verdict: Verdict::default(), first_exit: None, troubled: HashMap::new() })
+        Ok(Self {
+            run,
+            stop,
+            is_one_shot,
+            verdict: Verdict::default(),
+            first_exit: None,
+            mistake: None,
+            has_values: false,
+            troubled: HashMap::new(),
+        })
     }
 
     /// Something that replaces the jobs of the same devices, from their next cycle on.
     pub fn reviser(&self) -> impl Fn(Vec<Job>) + Send + use<> {
         self.run.reviser()
+    }
+
+    pub fn order(&self, device: usize, order: Order) {
+        self.run.order(device, order);
     }
 
     /// The next samples, perhaps none; `None` once the run is over.
@@ -44,7 +60,15 @@ impl Sampling {
     /// A long run tells only of changes, or a dead device would fill the journal.
     fn account_for(&mut self, sample: &Sample) {
         let Device { index, name, id, .. } = &*sample.device;
-        let Some(failure) = sample.first_failure() else {
+        self.has_values |= sample.is_up();
+        if let Some((Chore::Discovery, failure)) = &sample.failed_chore
+            && failure.fault.exit() == Exit::Usage
+            && !self.has_values
+        {
+            self.mistake = Some(failure.explain());
+            return self.stop.request();
+        }
+        let Some(failure) = sample.failures().next() else {
             if self.troubled.remove(index).is_some() {
                 console::note(format_args!("{name} id {id} is answering again"));
             }
@@ -52,10 +76,7 @@ impl Sampling {
         };
         self.first_exit.get_or_insert(failure.fault.exit());
         if self.is_one_shot {
-            self.verdict.add_failures(
-                *id,
-                sample.failed_write.iter().chain(sample.readings.iter().filter_map(|reading| reading.as_ref().err())),
-            );
+            self.verdict.add_failures(*id, sample.failures());
         } else if self.troubled.get(index).is_none_or(|known| known.exit() != failure.fault.exit()) {
             // One link that will not open is one warning, however many devices it has.
             if !matches!(failure.fault, Fault::Unopened(_))
@@ -72,7 +93,7 @@ impl Sampling {
         let was_stopped = self.stop.is_requested();
         self.run.abandon();
         match (was_stopped, self.is_one_shot) {
-            (true, _) => Verdict::default(),
+            (true, _) => self.mistake.map(Verdict::from).unwrap_or_default(),
             (false, true) => self.verdict,
             (false, false) => Verdict::silent(self.first_exit),
         }

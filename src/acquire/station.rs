@@ -6,30 +6,28 @@ use std::time::{Duration, Instant};
 use jiff::{SignedDuration, Timestamp};
 
 use super::backoff::{Backoff, Slack};
-use super::{Device, Plan, Reader, Reading, Sample, WritePlan, write};
+use super::discovery::discover;
+use super::job::Job;
+use super::reader::Reading;
+use super::sample::{Chore, Sample};
+use super::timetable::Slot;
+use super::writer::Writing;
 use crate::base::error::Exit;
-use crate::link::{Failure, Fault, Link, Settings, Target};
-
-/// What to do with one device in each cycle.
-#[derive(Clone, Debug)]
-pub struct Job {
-    pub device: Arc<Device>,
-    pub target: Target,
-    pub settings: Settings,
-    pub plan: Plan,
-    pub writes: WritePlan,
-}
+use crate::link::{Failure, Fault, Link, Retry};
+use crate::map::sunspec::Model;
 
 /// What the stations of a link share within one cycle.
 pub struct Round {
+    /// When the cycle was due.
+    pub tick: Instant,
     slack: Slack,
     /// The link's failure to open, so that it is not waited for once for each device.
     unopened: Option<Failure>,
 }
 
 impl Round {
-    pub fn new(slack: Slack) -> Self {
-        Self { slack, unopened: None }
+    pub fn new(tick: Instant, slack: Slack) -> Self {
+        Self { tick, slack, unopened: None }
     }
 
     fn note(&mut self, failure: &Failure) {
@@ -41,50 +39,104 @@ impl Round {
 
 pub struct Station {
     pub job: Job,
-    reader: Reader,
+    slots: Vec<Slot>,
+    phase: f64,
+    /// The SunSpec models that the job was made for.
+    chain: Vec<Model>,
     has_answered: bool,
     backoff: Option<Backoff>,
     last_time: Option<Timestamp>,
 }
 
 impl Station {
-    pub fn new(job: Job) -> Self {
-        let reader = Reader::new(job.device.id, job.plan.clone());
-        Self { job, reader, has_answered: false, backoff: None, last_time: None }
+    pub fn new(job: Job, phase: f64) -> Self {
+        let slots = Slot::all(&job, phase);
+        Self { job, slots, phase, chain: Vec::new(), has_answered: false, backoff: None, last_time: None }
+    }
+
+    pub fn revise(&mut self, job: Job) {
+        *self = Self::new(job, self.phase);
     }
 
     pub fn is_dead(&self) -> bool {
         self.backoff.is_some()
     }
 
-    pub async fn sample(&mut self, link: &mut Link, round: &mut Round) -> Sample {
-        let start = Instant::now();
-        let wall = Timestamp::now();
-        let failed_write = self.write(link, round).await;
-        let readings = match self.reason_not_to_ask(link, round) {
-            Some(failure) => vec![Err(failure); self.job.device.points.len()],
-            None => self.read(link, round).await,
+    /// Has the next sample ask for everything, whether or not it is time to.
+    pub fn hurry(&mut self) {
+        self.slots.iter_mut().for_each(Slot::make_due);
+        if let Some(backoff) = &mut self.backoff {
+            backoff.end_wait();
+        }
+    }
+
+    /// `None` if nothing was due, and nothing has failed.
+    pub async fn sample(&mut self, link: &mut Link, round: &mut Round, writing: Option<&Writing>) -> Option<Sample> {
+        let (start, wall) = (Instant::now(), Timestamp::now());
+        let is_due = self.slots.iter().any(|slot| slot.is_due(round.tick));
+        let undiscovered = if is_due && self.job.completion.is_some() {
+            Box::pin(self.discover(link, round)).await.err()
+        } else {
+            None
+        };
+        let (failed_chore, readings) = match undiscovered {
+            Some(failure) if self.chain.is_empty() => (Some((Chore::Discovery, failure)), Vec::new()),
+            Some(failure) => (None, vec![Some(Err(failure)); self.job.device.points.len()]),
+            None => {
+                let failed_write = self.write(link, round, writing).await;
+                (failed_write.map(|failure| (Chore::Write, failure)), self.read(link, round).await)
+            }
         };
         let traffic = link.take_traffic();
         let delay = traffic.first_request.map_or(Duration::ZERO, |first| first.saturating_duration_since(start));
-        let time = self.stamp(wall.checked_add(delay).unwrap_or(wall));
-        Sample { time, device: Arc::clone(&self.job.device), readings, failed_write, traffic }
+        let next_try = self.backoff.as_ref().and_then(|backoff| backoff.rests_until(round.slack));
+        (is_due || failed_chore.is_some()).then(|| Sample {
+            time: self.stamp(wall.checked_add(delay).unwrap_or(wall)),
+            device: Arc::clone(&self.job.device),
+            readings,
+            failed_chore,
+            traffic,
+            next_try,
+            follows_a_write: writing.is_some(),
+        })
     }
 
-    pub async fn write(&mut self, link: &mut Link, round: &mut Round) -> Option<Failure> {
-        if self.job.writes.steps.is_empty() {
-            return None;
-        }
-        if round.unopened.is_some() {
-            return round.unopened.clone();
+    /// A device that comes back is asked again, since new firmware may have moved its models.
+    async fn discover(&mut self, link: &mut Link, round: &mut Round) -> Result<(), Failure> {
+        let is_needed = self.chain.is_empty() || self.is_dead();
+        let Some(completion) = self.job.completion.clone().filter(|_| is_needed) else { return Ok(()) };
+        if let Some(failure) = self.reason_not_to_ask(link, round) {
+            return Err(failure);
         }
         link.configure(&self.job.target, &self.job.settings).await;
-        if let Err(halt) = write(link, self.job.device.id, &self.job.writes).await {
-            round.note(&halt.failure);
-            return Some(halt.failure);
+        let (start, id) = (Instant::now(), self.job.device.id);
+        let found = discover(link, id, if self.is_dead() { Retry::Never } else { Retry::Allowed }).await;
+        let revised = found.and_then(|chain| {
+            let job = (chain != self.chain).then(|| completion(&chain)).transpose();
+            Ok((job.map_err(|error| link.unfit(id, crate::protocol::Request::bare(0), error))?, chain))
+        });
+        self.note_outcome(revised.as_ref().err(), start, round);
+        if let (Some(job), chain) = revised? {
+            self.revise(Job { completion: Some(completion), ..job });
+            self.chain = chain;
         }
-        if let Some(backoff) = &mut self.backoff {
-            backoff.end_wait();
+        Ok(())
+    }
+
+    /// Writes what the job writes in every cycle, and `more`.
+    pub async fn write(&mut self, link: &mut Link, round: &mut Round, more: Option<&Writing>) -> Option<Failure> {
+        for writing in self.job.writing.as_deref().into_iter().chain(more) {
+            if round.unopened.is_some() {
+                return round.unopened.clone();
+            }
+            link.configure(&self.job.target, &self.job.settings).await;
+            if let Err(halt) = Box::pin(writing.carry_out(link, self.job.device.id)).await {
+                round.note(&halt.failure);
+                return Some(halt.failure);
+            }
+            if let Some(backoff) = &mut self.backoff {
+                backoff.end_wait();
+            }
         }
         None
     }
@@ -98,15 +150,50 @@ impl Station {
         is_resting.then(|| backoff.failure.clone())
     }
 
-    async fn read(&mut self, link: &mut Link, round: &mut Round) -> Vec<Reading> {
-        link.configure(&self.job.target, &self.job.settings).await;
-        let start = Instant::now();
-        let readings =
-            if self.is_dead() { self.reader.probe(link).await } else { self.reader.read(link, |_| ()).await };
+    async fn read(&mut self, link: &mut Link, round: &mut Round) -> Vec<Option<Reading>> {
+        let mut readings: Vec<Option<Reading>> = vec![None; self.job.device.points.len()];
+        let mut excuse = self.reason_not_to_ask(link, round);
+        let (start, is_dead) = (Instant::now(), self.is_dead());
+        let (mut silences, mut has_answer): (Vec<Failure>, bool) = (Vec::new(), false);
+        let due = self.slots.iter_mut().zip(self.job.groups.iter()).filter(|(slot, _)| slot.is_due(round.tick));
+        for (slot, group) in due {
+            let own = match &excuse {
+                Some(failure) => vec![Err(failure.clone()); group.places.len()],
+                None => {
+                    link.configure(&self.job.target, &self.job.settings).await;
+                    if is_dead && !has_answer {
+                        slot.reader.probe(link).await
+                    } else {
+                        slot.reader.read(link, |_| ()).await
+                    }
+                }
+            };
+            let silence = total_silence(&own);
+            // A slow point that drew only silence has not had its turn.
+            if silence.is_none() || group.every == self.job.every {
+                slot.note_read(round.tick);
+            }
+            if excuse.is_none() {
+                has_answer |= silence.is_none();
+                silences.extend(silence.cloned());
+                excuse = silence.filter(|_| !has_answer && (is_dead || silences.len() > 1)).cloned();
+            }
+            for (place, reading) in group.places.iter().zip(own) {
+                readings.get_mut(*place).map(|slot| slot.insert(reading));
+            }
+        }
+        if has_answer || !silences.is_empty() {
+            self.note_outcome(silences.first().filter(|_| !has_answer), start, round);
+        }
+        readings
+    }
+
+    /// `failure` is why the device has given nothing since `start`, if it has not.
+    fn note_outcome(&mut self, failure: Option<&Failure>, start: Instant, round: &mut Round) {
         let earlier = self.backoff.take();
-        let Some(failure) = total_silence(&readings) else {
+        let Some(failure) = failure else {
             self.has_answered = true;
-            return readings;
+            return;
         };
         round.note(failure);
         // A link that will not open has no live device to delay.
@@ -116,7 +203,6 @@ impl Station {
                 None => Backoff::begin(failure.clone(), start.elapsed(), self.has_answered),
             });
         }
-        readings
     }
 
     /// Whole milliseconds. Samples within one of them are a nanosecond apart, or a database would keep only the last.

@@ -37,6 +37,10 @@ impl Verdict {
         Self { exit, errors: Vec::new() }
     }
 
+    pub fn exit(&self) -> Option<Exit> {
+        self.exit
+    }
+
     pub fn add(&mut self, error: Error) {
         self.exit.get_or_insert(error.exit);
         if !self.errors.contains(&error) {

@@ -59,18 +59,38 @@ pub fn sync_folder_of(path: &Path) {
 /// Gives `path` this text all at once or not at all, keeping its permissions and any link to it.
 pub fn replace(path: &Path, text: &str) -> io::Result<()> {
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let builder = &mut tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let mut new = builder.tempfile_in(folder_of(&path))?;
-    new.write_all(text.as_bytes())?;
+    let new = draft(&path, text)?;
     if let Ok(old) = path.metadata() {
         new.as_file().set_permissions(old.permissions())?;
     }
-    new.as_file().sync_all()?;
     new.persist(&path)?;
     sync_folder_of(&path);
     Ok(())
+}
+
+/// Refuses a name that [`create`] could not have, before the work that fills the file.
+pub fn check_is_new(option: &str, path: &Path) -> Result<()> {
+    if path.symlink_metadata().is_ok() || !folder_of(path).is_dir() {
+        let message = format!("{option} {} exists already, or its folder does not", path.display());
+        return Err(Error::usage(message, "name a new file; one that you may have edited is never overwritten"));
+    }
+    Ok(())
+}
+
+/// Makes a file with this text, whole or not at all. It overwrites nothing.
+pub fn create(path: &Path, text: &str) -> Result<()> {
+    let created = draft(path, text).and_then(|new| Ok(new.persist_noclobber(path)?));
+    created.map(|_| sync_folder_of(path)).map_err(|cause| Error::file("write", path, &cause))
+}
+
+fn draft(path: &Path, text: &str) -> io::Result<tempfile::NamedTempFile> {
+    let builder = &mut tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let mut new = builder.tempfile_in(folder_of(path))?;
+    new.write_all(text.as_bytes())?;
+    new.as_file().sync_all()?;
+    Ok(new)
 }
 
 /// Our folder for settings.

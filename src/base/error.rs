@@ -15,6 +15,8 @@ pub enum Exit {
     NoReply = 4,
     Exception = 5,
     BadReply = 6,
+    /// All was read, and a comparison or a condition did not hold.
+    Unmet = 7,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -20,8 +20,23 @@ pub fn unguard(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|text| text.starts_with(FORMULA_STARTS)).unwrap_or(cell)
 }
 
+/// Likewise for a name in a map, where `#` and `//` start a comment.
+pub fn unguard_name(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|text| text.starts_with('#') || text.starts_with("//")).unwrap_or(unguard(cell))
+}
+
 /// Reads a whole file, or stdin for `-`, as text with `\n` line ends. `what` names the kind of file in errors.
 pub fn read_text(path: &Path, what: &str, limit_mib: u64) -> Result<String> {
+    let (bytes, name) = (read_bytes(path, what, limit_mib)?, path.display());
+    let text = decode(&bytes, None).map_err(|error| error.about(format_args!("cannot read the {what} {name}")))?;
+    if is_in_another_code_page(&bytes) {
+        let message = format!("the {what} {name} is neither UTF-8 nor Windows-1252, so its text will look wrong");
+        console::warn(&Warning::new(message, "save it as UTF-8"));
+    }
+    Ok(text)
+}
+
+pub fn read_bytes(path: &Path, what: &str, limit_mib: u64) -> Result<Vec<u8>> {
     let name = path.display();
     let unreadable =
         |cause: io::Error| Error::usage(format!("cannot read the {what} {name}: {cause}"), file_hint(&cause));
@@ -43,22 +58,18 @@ pub fn read_text(path: &Path, what: &str, limit_mib: u64) -> Result<String> {
     if source.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limit {
         return Err(too_large());
     }
-    let text = decode(&bytes).map_err(|error| error.about(format_args!("cannot read the {what} {name}")))?;
-    if is_in_another_code_page(&bytes) {
-        let message = format!("the {what} {name} is neither UTF-8 nor Windows-1252, so its text will look wrong");
-        console::warn(&Warning::new(message, "save it as UTF-8"));
-    }
-    Ok(text)
+    Ok(bytes)
 }
 
 /// Western text has its accented letters one or two at a time; Cyrillic and Chinese come in long runs.
-fn is_in_another_code_page(bytes: &[u8]) -> bool {
+pub fn is_in_another_code_page(bytes: &[u8]) -> bool {
     let is_foreign =
         |run: &[u8]| run.len() >= 4 && run.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count() > 1;
     !bytes.contains(&0) && bytes.split(u8::is_ascii).any(is_foreign)
 }
 
-pub fn decode(bytes: &[u8]) -> Result<String> {
+/// A byte order mark beats the `code_page`.
+pub fn decode(bytes: &[u8], code_page: Option<&'static Encoding>) -> Result<String> {
     if [&b"PK\x03\x04"[..], b"\xD0\xCF\x11\xE0", b"%PDF", b"\x1F\x8B"].iter().any(|magic| bytes.starts_with(magic)) {
         return Err(Error::usage(
             "it is a workbook, an archive or a PDF",
@@ -69,11 +80,12 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     let mostly = bytes.len().min(200) / 4;
     let (encoding, body) = match Encoding::for_bom(bytes) {
         Some((encoding, len)) => (Some(encoding), bytes.get(len..).unwrap_or_default()),
+        None if code_page.is_some() => (code_page, bytes),
         None if zeros_at(1) > mostly => (Some(UTF_16LE), bytes),
         None if zeros_at(0) > mostly => (Some(UTF_16BE), bytes),
         None => (None, bytes),
     };
-    let text = match encoding.filter(|encoding| [UTF_16LE, UTF_16BE].contains(encoding)) {
+    let text = match encoding.filter(|encoding| *encoding != encoding_rs::UTF_8) {
         Some(encoding) => encoding.decode_without_bom_handling_and_without_replacement(body).map(String::from),
         None => Some(text::from_bytes(body)),
     };
@@ -181,13 +193,13 @@ mod tests {
             utf16(u16::to_le_bytes, "\u{FEFF}a,°C\r\nb\r\n"),
             utf16(u16::to_be_bytes, "a,°C\nb\n"),
         ] {
-            assert_eq!(decode(&bytes).unwrap(), "a,°C\nb\n");
+            assert_eq!(decode(&bytes, None).unwrap(), "a,°C\nb\n");
         }
     }
 
     #[test]
     fn a_stray_byte_spoils_only_itself_and_another_code_page_is_noticed() {
-        assert_eq!(decode(b"\xC2\xB0C \xE9").unwrap(), "°C é");
+        assert_eq!(decode(b"\xC2\xB0C \xE9", None).unwrap(), "°C é");
         assert!(is_in_another_code_page(b"a,\xD2\xE5\xEC\xEF") && !is_in_another_code_page(b"Gr\xF6\xDFe,\xB0C"));
     }
 
@@ -208,13 +220,13 @@ mod tests {
         fn what_a_csv_writer_saves_is_read_back(table in vec(vec("[a-c]([ ,;\"\n]{0,3}[a-cé])?", 3), 1..5)) {
             let mut writer = csv::Writer::from_writer(Vec::new());
             table.iter().for_each(|row| writer.write_record(row).unwrap());
-            let text = decode(&writer.into_inner().unwrap()).unwrap();
+            let text = decode(&writer.into_inner().unwrap(), None).unwrap();
             prop_assert_eq!(rows(&text, b',', 1).map(|row| row.cells).collect::<Vec<Vec<String>>>(), table);
         }
 
         #[test]
         fn arbitrary_bytes_never_panic(bytes in vec(prop_oneof![any::<u8>(), Just(b'"'), Just(b','), Just(b'\n')], 0..60)) {
-            if let Ok(text) = decode(&bytes) {
+            if let Ok(text) = decode(&bytes, None) {
                 prop_assert!(rows(&text, b',', 1).all(|row| row.line <= text.lines().count()));
             }
         }

@@ -28,6 +28,11 @@ pub fn from_bytes(bytes: &[u8]) -> String {
     bytes.utf8_chunks().flat_map(|chunk| [Cow::Borrowed(chunk.valid()), legacy(chunk.invalid())]).collect()
 }
 
+/// Lower case, with only the letters and digits.
+pub fn squeeze(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
 /// Quotes input for a message, cut short if it is long.
 pub fn quoted(text: &str) -> String {
     const LONGEST: usize = 60;
@@ -67,6 +72,23 @@ pub fn count(number: usize, noun: &str) -> String {
 /// What the command line calls this value of an option.
 pub fn value_name(value: &impl clap::ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+/// An error says what would be accepted.
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
+    const LONGEST: Duration = Duration::from_secs(366 * 86_400);
+    match text.trim().parse::<f64>() {
+        Ok(0.0) => return Ok(Duration::ZERO),
+        Ok(number) if number > 0.0 && number.is_finite() => {
+            return Err(format!("give it a unit, such as {number}ms or {number}s"));
+        }
+        _ => {}
+    }
+    match humantime::parse_duration(text) {
+        Ok(duration) if duration <= LONGEST => Ok(duration),
+        Ok(_) => Err("the longest is 366 days".into()),
+        Err(_) => Err("give a duration such as 500ms, 2s, 15min or 1h".into()),
+    }
 }
 
 pub fn duration(duration: Duration) -> String {

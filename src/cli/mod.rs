@@ -11,7 +11,7 @@ use std::process::ExitCode;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 #[cfg(feature = "forward")]
 use commands::spool;
-use commands::{completions, diag, log, maps, poll, ports, profile, raw, read, scan, write};
+use commands::{completions, diag, diff, log, maps, poll, ports, profile, raw, read, scan, write};
 use resolve::site::Resolver;
 
 use crate::acquire::Verdict;
@@ -28,7 +28,8 @@ Examples:
 
 Exit codes:
   0 all done   1 a file or the disk   2 bad usage; nothing was sent   3 the link would not open
-  4 no reply   5 an exception         6 a damaged or mismatched reply, or a failed --verify";
+  4 no reply   5 an exception         6 a damaged or mismatched reply, or a failed --verify
+  7 all was read, and a comparison or a condition did not hold";
 
 /// A scriptable Modbus master for RTU, ASCII and TCP
 #[derive(Parser)]
@@ -56,6 +57,8 @@ enum Command {
     Read(read::Args),
     /// Write values, or restore a backup
     Write(write::Args),
+    /// Compare two devices, or a device with a backup
+    Diff(diff::Args),
     /// Read again and again: a live view, or a stream
     Poll(poll::Args),
     /// Append samples to a file, or forward them to a server
@@ -68,7 +71,7 @@ enum Command {
     Raw(raw::Args),
     /// List the serial ports
     Ports(ports::Args),
-    /// List, show and check register maps
+    /// List, show, check and import register maps
     Maps(maps::Args),
     /// Save a device's settings under a name, for use as @NAME
     Profile(profile::Args),
@@ -103,6 +106,7 @@ fn run(cli: Cli, matches: &ArgMatches) -> Result<Verdict> {
     match cli.command {
         Command::Read(args) => read::run(args, resolver),
         Command::Write(args) => write::run(args, resolver),
+        Command::Diff(args) => diff::run(args, resolver),
         Command::Poll(args) => poll::run(args, resolver),
         Command::Log(args) => log::run(args, resolver),
         Command::Scan(args) => scan::run(args, resolver),

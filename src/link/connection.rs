@@ -64,7 +64,7 @@ impl Connection {
             Endpoint::Auto => serial::list::only_usb_adapter()
                 .and_then(|path| SerialPort::open(&path, &self.settings))
                 .map(Wire::Serial),
-            Endpoint::Demo => Ok(Wire::Demo),
+            Endpoint::Demo(map) => self.demo.start(map.as_deref()).map(|()| Wire::Demo),
         };
         self.wire = Some(wire.map_err(Fault::Unopened)?);
         console::verbose(format_args!("opened {}", self.target.describe(self.settings.line)));

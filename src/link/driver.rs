@@ -116,7 +116,7 @@ impl Driver {
             self.bus.reopen(&self.wire.terms());
         }
         if let Turn::Begun { unsettled } = self.wire.take_turn(self.bus.unsettled(&self.wire.terms()))? {
-            self.bus.begin_turn(unsettled, Instant::now());
+            self.bus.begin_turn(unsettled, &self.wire.terms(), Instant::now());
         }
         if self.reprieve.is_none() && self.wire.has_turn() {
             self.reprieve = Some(Reprieve::take());

@@ -27,6 +27,9 @@ pub enum Fault {
     /// Nothing was sent.
     #[error("{0}")]
     Unopened(Error),
+    /// The device answers, but what it has said shows that the work cannot be done.
+    #[error("{0}")]
+    Unfit(Error),
     /// `after_replies`: the connection had been working, so the device has probably just closed it as idle.
     #[error("link lost: {cause}")]
     Lost { cause: String, after_replies: bool },
@@ -60,6 +63,7 @@ impl Fault {
     pub fn exit(&self) -> Exit {
         match self {
             Self::Unopened(_) => Exit::Unopened,
+            Self::Unfit(error) => error.exit,
             Self::Lost { .. } | Self::Silence(_) => Exit::NoReply,
             Self::Exception(exception) if exception.is_from_gateway() => Exit::NoReply,
             Self::Exception(_) => Exit::Exception,

@@ -17,7 +17,7 @@ const SCAN_REACH: u16 = 100;
 impl Circumstances {
     pub(super) fn hint(&self) -> String {
         match &self.fault {
-            Fault::Unopened(error) => error.hint.clone(),
+            Fault::Unopened(error) | Fault::Unfit(error) => error.hint.clone(),
             Fault::Lost { .. } => lost(&self.target).into(),
             Fault::Exception(exception) => self.after_exception(*exception),
             Fault::Mismatch(Mismatch::Id(_), _) => {

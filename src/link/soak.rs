@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::Fault;
 use super::machine::Outgoing;
 use crate::base::text;
-use crate::protocol::{Address, Frame, Hex, Reply, Request, SlaveId, Span, Table, function, word_bytes, words};
+use crate::protocol::{Address, Frame, Hex, Pitch, Reply, Request, SlaveId, Span, Table, function, word_bytes, words};
 
 pub const TIMEOUT: Duration = Duration::from_millis(300);
 /// Exchanges on one link. The next link starts with nothing learnt, and has other habits.
@@ -74,8 +74,8 @@ impl Plant {
         let address = Address(random.u16(..ADDRESSES));
         self.last_value += 1;
         let request = match random.u8(..10) {
-            0..=1 => Request::write_register(address, self.last_value),
-            2 => Request::write_registers(address, &[self.last_value]),
+            0..=1 => Request::write_register(address, &[self.last_value]),
+            2 => Request::write_registers(address, Pitch::Narrow, &[self.last_value]),
             _ => Request::read(Table::Holding, Span::new(address, random.usize(1..=2)).unwrap()),
         };
         (SlaveId(random.u8(1..=IDS)), request)

@@ -11,6 +11,7 @@ use super::serial::list::only_usb_adapter;
 use super::{Line, Settings};
 use crate::base::error::{Error, Result};
 use crate::base::text::{quoted, shell_word};
+use crate::map::MapSource;
 use crate::protocol::{Framing, Quirk};
 
 const MODBUS_PORT: u16 = 502;
@@ -26,7 +27,8 @@ pub enum Endpoint {
     Serial(PathBuf),
     /// The only USB serial adapter, looked for each time that the link is opened.
     Auto,
-    Demo,
+    /// With the map that its device is made from, if it is not the usual bus.
+    Demo(Option<Box<MapSource>>),
 }
 
 impl Endpoint {
@@ -36,7 +38,7 @@ impl Endpoint {
             Self::Tcp { host, port } => Self::Tcp { host: host.to_lowercase(), port: *port },
             Self::Serial(path) => Self::Serial(path.canonicalize().unwrap_or_else(|_| path.clone())),
             Self::Auto => only_usb_adapter().map_or(Self::Auto, |path| Self::Serial(path).canonical()),
-            Self::Demo => Self::Demo,
+            Self::Demo(_) => self.clone(),
         }
     }
 
@@ -64,7 +66,10 @@ impl Target {
                 "ascii" => port(rest, "ascii").map(|endpoint| (endpoint, Framing::Ascii)),
                 _ => Err(Error::usage(format!("unknown scheme {}", quoted(scheme)), FORMS)),
             },
-            None if text.eq_ignore_ascii_case("demo") => Ok((Endpoint::Demo, Framing::Rtu)),
+            None if text.eq_ignore_ascii_case("demo") => Ok((Endpoint::Demo(None), Framing::Rtu)),
+            None if let Some(map) = demo_map(text) => {
+                Ok((Endpoint::Demo(Some(MapSource::new(map.into()).into())), Framing::Rtu))
+            }
             None if text == "auto" || is_path(text) => port(text, "rtu").map(|endpoint| (endpoint, Framing::Rtu)),
             None => socket(text).map(|endpoint| (endpoint, Framing::Mbap)),
         };
@@ -76,6 +81,8 @@ impl Target {
     pub fn is_unmistakable(text: &str) -> bool {
         let host = text.split_once(':').map_or(text, |(host, _)| host);
         text.contains("://")
+            || text == "demo"
+            || demo_map(text).is_some()
             || is_path(text)
             || text.starts_with('[')
             || host == "localhost"
@@ -89,6 +96,11 @@ impl Target {
         {
             *path = folder.join(&*path);
         }
+        if let Endpoint::Demo(Some(source)) = &mut self.endpoint
+            && source.file().is_some()
+        {
+            source.path = folder.join(&source.path);
+        }
         self
     }
 
@@ -96,7 +108,7 @@ impl Target {
         match self.endpoint {
             Endpoint::Serial(_) | Endpoint::Auto => Medium::Serial,
             Endpoint::Tcp { .. } => Medium::Network,
-            Endpoint::Demo => Medium::Simulated,
+            Endpoint::Demo(_) => Medium::Simulated,
         }
     }
 
@@ -116,7 +128,7 @@ impl Target {
             (Endpoint::Serial(_) | Endpoint::Auto, framing) => format!("{self} ({framing} {line})"),
             (Endpoint::Tcp { .. }, Framing::Mbap) => format!("{self} (Modbus TCP)"),
             (Endpoint::Tcp { .. }, framing) => format!("{self} ({framing} over TCP)"),
-            (Endpoint::Demo, _) => self.to_string(),
+            (Endpoint::Demo(_), _) => self.to_string(),
         }
     }
 
@@ -145,6 +157,11 @@ impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.text)
     }
+}
+
+/// The `MAP` of `demo:MAP`. `demo:502` is a host and its port.
+fn demo_map(text: &str) -> Option<&str> {
+    text.strip_prefix("demo:").filter(|map| !map.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 fn is_path(text: &str) -> bool {
@@ -227,7 +244,7 @@ mod tests {
             ("COM3", Endpoint::Serial("COM3".into()), Framing::Rtu),
             ("ascii:///dev/ttyS0", Endpoint::Serial("/dev/ttyS0".into()), Framing::Ascii),
             ("auto", Endpoint::Auto, Framing::Rtu),
-            ("demo", Endpoint::Demo, Framing::Rtu),
+            ("demo", Endpoint::Demo(None), Framing::Rtu),
         ] {
             assert_eq!(Target::parse(text).map(|target| (target.endpoint, target.framing)), Ok((endpoint, framing)));
         }

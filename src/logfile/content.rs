@@ -96,7 +96,10 @@ mod tests {
             (Layout::Jsonl, None, r#"{"time":"2026-01-01T00:00:00.000Z","values":{"a":10},"errors":{}}"#),
             (Layout::Influx(Unsigned::Native), None, "modbus,device=x,id=1 a=10 1767225600000000000"),
         ] {
-            let content = Content { style: SampleStyle { layout, time: TimeStyle::Utc, header: true, csv }, header };
+            let content = Content {
+                style: SampleStyle { layout, time: TimeStyle::Utc, header: true, units: false, csv },
+                header,
+            };
             assert!(content.is_whole(line.as_bytes()), "{line}");
             assert_eq!((0..line.len()).find(|len| content.is_whole(&line.as_bytes()[..*len])), None, "{line}");
         }

@@ -109,7 +109,7 @@ impl Store for LogFiles {
         let before = piece.len();
         self.style.push(&mut piece, sample);
         self.waiting_bytes += piece.len() - before;
-        pieces.push_back(piece);
+        pieces.extend((!piece.is_empty()).then_some(piece));
     }
 
     fn held_bytes(&self) -> usize {

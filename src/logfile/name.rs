@@ -80,7 +80,14 @@ mod tests {
     fn placeholders_are_filled_and_a_device_cannot_leave_its_folder() {
         let template = Template::new(Path::new("logs/{month}/{device}/{id}-{date}.csv")).unwrap();
         let path = |name: &str, time: &str| {
-            let device = Device { index: 0, name: name.into(), id: SlaveId(7), points: [].into() };
+            let device = Device {
+                until: Vec::new(),
+                write_options: Default::default(),
+                index: 0,
+                name: name.into(),
+                id: SlaveId(7),
+                points: [].into(),
+            };
             template.path(&device, time.parse().unwrap(), TimeStyle::Utc)
         };
         assert_eq!(path("..", "2026-01-31T23:59:59.999Z"), Path::new("logs/2026-01/__/7-2026-01-31.csv"));

@@ -7,7 +7,7 @@ use wildmatch::WildMatch;
 use super::Map;
 use crate::base::error::{Error, Result};
 use crate::base::text::{nearest, quoted};
-use crate::point::{Access, DataType, Defaults, Format, Point, Scale, Spec, WordOrder};
+use crate::point::{Access, COMMON_TYPES, DataType, Defaults, Format, Point, Scale, Spec, WordOrder};
 use crate::protocol::{Span, Table};
 
 /// More than any device has, and few enough to hold in memory.
@@ -60,6 +60,14 @@ impl<'a> Selection<'a> {
         spec.points(&self.defaults, count).map_err(|error| bad_point(text, error))
     }
 
+    /// Whether `text` is the name of `point`, a glob that fits it, or its address.
+    pub fn picks(&self, text: &str, point: &Point) -> bool {
+        let is_there = |other: &Point| other.table == point.table && other.span.overlaps(point.span);
+        point.name == text
+            || WildMatch::new_case_insensitive(text).matches(&point.name)
+            || matches!(self.one(text), Ok(Selected::Address(spec)) if self.at(text, spec, 1).is_ok_and(|all| all.iter().any(is_there)))
+    }
+
     /// The points to read, in the order given; with no arguments, all of the map.
     pub fn readable(&self, arguments: &[String]) -> Result<Vec<Point>> {
         let mut points: Vec<Point> = match self.map {
@@ -77,6 +85,11 @@ impl<'a> Selection<'a> {
             return Err(Error::usage("every point of the map is passive or write-only", "name the points to read"));
         }
         tell_apart(&mut points, self.every_type);
+        if let round @ Some(_) = self.defaults.format.round {
+            for point in &mut points {
+                point.format.round = round;
+            }
+        }
         Ok(points)
     }
 
@@ -87,10 +100,10 @@ impl<'a> Selection<'a> {
                 "leave it out, or correct its access in the map",
             )),
             (Ok(Selected::Named(point)), _) if self.every_type => {
-                Ok(as_every_type(std::slice::from_ref(point), point.span.count()))
+                Ok(as_every_type(std::slice::from_ref(point), point.format.data_type.width()))
             }
             (Ok(Selected::Named(point)), _) => Ok(vec![point.clone()]),
-            (Ok(Selected::Address(spec)), _) if self.every_type && spec.data_type.is_none() => {
+            (Ok(Selected::Address(spec)), _) if self.every_type && !spec.has_own_type() => {
                 self.every_type_at(text, spec)
             }
             (Ok(Selected::Address(spec)), _) => self.at(text, spec, self.count),
@@ -120,9 +133,10 @@ impl<'a> Selection<'a> {
             return Err(too_many());
         }
         let starts = if spec.is_range() || self.count > 1 { registers.len() } else { 1 };
-        Ok((0..starts)
-            .flat_map(|start| as_every_type(registers.get(start..).unwrap_or_default(), registers.len() - start))
-            .collect())
+        let words = registers.first().map_or(1, |first| first.pitch().words());
+        let from =
+            |start: usize| as_every_type(registers.get(start..).unwrap_or_default(), words * (registers.len() - start));
+        Ok((0..starts).flat_map(from).collect())
     }
 }
 
@@ -131,18 +145,20 @@ fn as_every_type(points: &[Point], registers: usize) -> Vec<Point> {
     let Some(first) = points.first().filter(|first| !first.table.holds_bits() && first.table != Table::Fifo) else {
         return points.iter().take(1).cloned().collect();
     };
-    let types =
-        DataType::NAMED.into_iter().map(|(_, data_type)| data_type).chain(DataType::string(2 * registers.min(4)));
-    let formats = types.filter(|data_type| data_type.width() <= registers).flat_map(|data_type| {
-        let scale = if data_type.is_scalable() { first.format.scale } else { Scale::NONE };
+    let text = DataType::string(2 * registers.min(4));
+    let types = DataType::all().take(COMMON_TYPES).chain(text).chain(DataType::all().skip(COMMON_TYPES));
+    let words = first.pitch().words();
+    let fits = |data_type: &DataType| data_type.width() <= registers && data_type.width().is_multiple_of(words);
+    let formats = types.filter(fits).flat_map(|data_type| {
+        let scale = if data_type.is_number() { first.format.scale } else { Scale::NONE };
         WordOrder::ALL.into_iter().filter(move |order| order.matters_to(data_type)).map(move |order| Format {
-            data_type,
             order,
             scale,
+            ..Format::plain(data_type)
         })
     });
     let point = |format: Format| {
-        let span = Span::new(first.span.first(), format.data_type.width())?;
+        let span = Span::new(first.span.first(), format.data_type.width() / words)?;
         Some(Point::new(first.name.clone(), first.table, span, format))
     };
     formats.filter_map(point).collect()
@@ -153,9 +169,7 @@ fn tell_apart(points: &mut [Point], always: bool) {
     let mut formats: HashMap<&str, Format> = HashMap::with_capacity(points.len());
     let mut shared: HashSet<String> = HashSet::new();
     for point in &*points {
-        if *formats.entry(&point.name).or_insert(point.format) != point.format
-            || (always && !point.format.data_type.is_bit())
-        {
+        if *formats.entry(&point.name).or_insert(point.format) != point.format || (always && !point.format.is_bit()) {
             shared.insert(point.name.clone());
         }
     }

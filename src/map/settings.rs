@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::spelling;
 use crate::base::text::{nearest, quoted};
-use crate::point::{Numbering, WordOrder, number};
+use crate::point::{Numbering, Wide, WordOrder, number};
+use crate::protocol::Table;
 
 const KEYS: [&str; 6] = ["max-read", "max-write", "max-gap", "order", "offset", "modicon"];
 
@@ -16,6 +17,10 @@ pub struct MapSettings {
     pub order: Option<WordOrder>,
     pub offset: Option<i32>,
     pub modicon: Option<bool>,
+    /// That of the rows which give none.
+    pub table: Option<Table>,
+    /// In the same numbering as the addresses.
+    pub wide: Option<Wide>,
 }
 
 impl MapSettings {
@@ -32,11 +37,18 @@ impl MapSettings {
             order: self.order.or(other.order),
             offset: self.offset.or(other.offset),
             modicon: self.modicon.or(other.modicon),
+            table: self.table.or(other.table),
+            wide: self.wide.or(other.wide),
         }
     }
 
     pub fn numbering(self) -> Numbering {
-        Numbering { offset: self.offset.unwrap_or(0), modicon: self.modicon.unwrap_or(false) }
+        let offset = self.offset.unwrap_or(0);
+        Numbering {
+            offset,
+            modicon: self.modicon.unwrap_or(false),
+            wide: self.wide.unwrap_or_default().shifted(offset),
+        }
     }
 
     /// Takes in one line from above the header. Returns whether it was a setting, and not a comment or a title.
@@ -67,6 +79,12 @@ impl MapSettings {
             "offset" => new.offset = Some(whole(Self::OFFSET)?),
             "order" => new.order = Some(spelling::order(value)?),
             "modicon" => new.modicon = Some(spelling::yes_or_no(value)?),
+            // Comments such as `# table: 7` or `# wide: yes` stay comments.
+            "table" if let Some(table) = spelling::table_by_name(value) => new.table = Some(table),
+            "wide" if let Ok(wide) = value.parse() => new.wide = Some(wide),
+            "table" | "wide" if line.starts_with('#') && body.contains('=') && !value.contains(' ') => {
+                return Err(format!("{key} cannot be {}; see --{key} in `mbctl maps check --help`", quoted(value)));
+            }
             _ => return misspelt(&key, value, line).map_or(Ok(false), Err),
         }
         if self.or(new) != new.or(*self) {

@@ -1,14 +1,36 @@
-//! The ways in which manuals spell types, tables, orders, access and numbers. Errors end with the cure.
+//! The ways in which manuals spell addresses, tables, orders, access and numbers. Errors end with the cure.
+
+use std::time::Duration;
 
 use rust_decimal::Decimal;
 
-use crate::base::text::quoted;
-use crate::point::{Access, DataType, WordOrder, number};
+use crate::base::text::{quoted, squeeze};
+use crate::point::{Access, Field, Format, WordOrder, Written, number};
 use crate::protocol::Table;
 
-/// Lower case, with only the letters and digits.
-pub fn squeeze(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+/// Squeezed, and without the words around them: `MODBUS_INPUT_REGISTER` is `input`.
+const TABLES: [(Table, &str); 4] = [
+    (Table::Holding, "hr holding holdings hold 4x 4xxxx 4xxxxx analogoutputholding"),
+    (Table::Input, "ir input 3x 3xxxx 3xxxxx analoginput"),
+    (Table::Coil, "coil coils co coilstatus discreteoutput discreteoutputs discreteoutputcoils 0x 0xxxx 0xxxxx"),
+    (Table::Discrete, "di discrete discreteinput discreteinputs discreteinputcontacts inputstatus 1x 1xxxx 1xxxxx"),
+];
+const ORDERS: [(WordOrder, &str); 4] = [
+    (WordOrder::Abcd, "abcd abcdefgh ab big bigendian be highwordfirst mswfirst mswbe"),
+    (WordOrder::Cdab, "cdab ghefcdab wordswap wordswapped lowwordfirst lswfirst lswbe"),
+    (WordOrder::Badc, "badc badcfehg ba byteswap byteswapped mswle"),
+    (WordOrder::Dcba, "dcba hgfedcba little littleendian le lswle"),
+];
+const ACCESSES: [(Access, &str); 3] = [
+    (Access::Read, "r ro read readonly"),
+    (Access::ReadWrite, "rw wr readwrite writeread readandwrite rorw"),
+    (Access::Write, "w wo write writeonly"),
+];
+const ANSWERS: [(bool, &str); 2] = [(true, "yes y x passive ja 1 on true"), (false, "no n nein 0 off false")];
+
+/// What `word` means, in a table of meanings and their spellings.
+pub fn look_up<T: Copy>(table: &[(T, &str)], word: &str) -> Option<T> {
+    table.iter().find(|(_, spellings)| spellings.split_whitespace().any(|it| it == word)).map(|(meaning, _)| *meaning)
 }
 
 /// Whether a cell only says that it has nothing to say.
@@ -16,65 +38,27 @@ pub fn is_blank(cell: &str) -> bool {
     cell.chars().all(|c| "-–—/".contains(c)) || cell.eq_ignore_ascii_case("n/a")
 }
 
-/// `registers` is the row's size, where the map has a column for it.
-pub fn data_type(cell: &str, registers: Option<usize>) -> Result<DataType, String> {
-    let name = squeeze(cell);
-    let by_size = |types: [DataType; 3], usual: DataType| match registers {
-        Some(1) => types[0],
-        Some(2) => types[1],
-        Some(4) => types[2],
-        _ => usual,
+/// `4096`, `x10` or `9~11`: the first address, and how many a range covers.
+pub fn addresses(text: &str) -> Option<(Written, Option<usize>)> {
+    let address = |text: &str| {
+        let text = text.trim();
+        Written::parse(text).or_else(|| Written::parse(&format!("0{text}")).filter(|_| text.starts_with(['x', 'X'])))
     };
-    let (unsigned, signed) =
-        ([DataType::U16, DataType::U32, DataType::U64], [DataType::I16, DataType::I32, DataType::I64]);
-    let name = name.replace("integer", "int").replace("ieee754", "").replace("floatingpoint", "float");
-    Ok(match name.as_str() {
-        "uint" | "unsigned" | "unsignedint" => by_size(unsigned, DataType::U16),
-        "int" | "signed" | "signedint" => by_size(signed, DataType::I16),
-        "word" | "ushort" | "unsignedshort" | "unsignedword" | "enum" | "enum16" | "bitfield16" | "bitfield"
-        | "bitmap" | "bitmap16" | "acc16" => DataType::U16,
-        "short" | "signedshort" | "signedword" => DataType::I16,
-        "dword" | "udint" | "ulong" | "unsignedlong" | "doubleword" | "enum32" | "bitfield32" | "bitmap32"
-        | "acc32" => DataType::U32,
-        "dint" | "long" | "slong" | "signedlong" => DataType::I32,
-        "qword" | "lword" | "ulint" | "ulonglong" | "unsignedlonglong" | "acc64" => DataType::U64,
-        "lint" | "longlong" | "signedlonglong" => DataType::I64,
-        "float" | "real" | "ieeefloat" => by_size([DataType::F32, DataType::F32, DataType::F64], DataType::F32),
-        "single" | "float32" | "real32" | "fp32" | "32bitfloat" | "float32bit" | "32bitreal" => DataType::F32,
-        "double" | "lreal" | "float64" | "real64" | "fp64" | "64bitfloat" | "float64bit" => DataType::F64,
-        "bit" | "bool" | "boolean" | "coil" => DataType::Bit,
-        "bcd" => by_size([DataType::Bcd16, DataType::Bcd32, DataType::Bcd16], DataType::Bcd16),
-        _ => {
-            return name
-                .parse()
-                .ok()
-                .or_else(|| sized_integer(&name))
-                .or_else(|| string(&name, registers))
-                .ok_or_else(|| format!("unknown type {}; write one of {}", quoted(cell), DataType::LIST));
-        }
-    })
+    let Some((first, last)) = text.split_once(['-', '–', '~']) else { return Some((address(text)?, None)) };
+    let (first, last) = (address(first)?, address(last)?);
+    Some((first, Some(last.number.checked_sub(first.number)?.checked_add(1)? as usize)))
 }
 
-/// `uint16`, `int32u`, `s32`, `32 bit unsigned`, `uint16_t`.
-fn sized_integer(name: &str) -> Option<DataType> {
-    let sizes = [
-        ("16", DataType::U16, DataType::I16),
-        ("32", DataType::U32, DataType::I32),
-        ("64", DataType::U64, DataType::I64),
-    ];
-    let (size, unsigned, signed) = sizes.into_iter().find(|(size, ..)| name.contains(size))?;
-    match name.replacen(size, "", 1).replace("bitsigned", "signed").replace("bits", "").replace("bit", "").as_str() {
-        "u" | "ui" | "uint" | "uintt" | "intu" | "unsigned" | "unsignedint" | "intunsigned" | "word" => Some(unsigned),
-        "i" | "s" | "si" | "int" | "intt" | "sint" | "ints" | "signed" | "signedint" | "intsigned" => Some(signed),
-        _ => None,
-    }
-}
-
-/// `string[8]`, `char(16)`, or a bare `string` whose size is in another column.
-fn string(name: &str, registers: Option<usize>) -> Option<DataType> {
-    let length =
-        ["string", "ascii", "utf8", "chars", "char", "text", "str"].iter().find_map(|word| name.strip_prefix(word))?;
-    DataType::string(if length.is_empty() { registers?.checked_mul(2)? } else { length.parse().ok()? })
+/// `3`, `b8`, `bit 3`, `4-5` or `7..4`
+pub fn bits(text: &str) -> Option<Field> {
+    let bit = |text: &str| {
+        let digits = text.trim().trim_start_matches("bit").trim_start_matches('b').trim_start();
+        digits.parse::<u8>().ok().filter(|_| digits.len() <= 2)
+    };
+    let text = text.to_lowercase().replace("..", "-");
+    let (one, other) = text.split_once(['-', '–', '~', ':']).unwrap_or((&text, &text));
+    let (one, other) = (bit(one)?, bit(other)?);
+    Field::new(one.min(other), one.max(other))
 }
 
 /// A bare number is a function code only under a header that says so.
@@ -121,52 +105,82 @@ fn table_of_function(code: i128) -> Option<Table> {
 pub fn table_by_name(cell: &str) -> Option<Table> {
     let by_name = |text: &str| {
         let name = squeeze(text);
-        match name
-            .trim_start_matches("read")
-            .trim_end_matches("registers")
-            .trim_end_matches("register")
-            .trim_end_matches("reg")
-        {
-            "hr" | "holding" | "holdings" | "hold" | "4x" | "4xxxx" | "4xxxxx" => Some(Table::Holding),
-            "ir" | "input" | "3x" | "3xxxx" | "3xxxxx" => Some(Table::Input),
-            "coil" | "coils" | "co" | "coilstatus" | "discreteoutput" | "0x" | "0xxxx" | "0xxxxx" => Some(Table::Coil),
-            "di" | "discrete" | "discreteinput" | "discreteinputs" | "inputstatus" | "1x" | "1xxxx" | "1xxxxx" => {
-                Some(Table::Discrete)
-            }
-            _ => None,
-        }
+        let name = name.trim_start_matches("modbus").trim_start_matches("read");
+        let bare = name.trim_end_matches("registers").trim_end_matches("register").trim_end_matches("reg");
+        // To some, an analog input is whatever register holds one.
+        look_up(&TABLES, bare).filter(|_| name != "analoginput")
     };
     // `Holding Register (4x)`
     by_name(cell).or_else(|| by_name(cell.split_once('(')?.0))
 }
 
 pub fn order(cell: &str) -> Result<WordOrder, String> {
-    match squeeze(cell).as_str() {
-        "abcd" | "abcdefgh" | "ab" | "big" | "bigendian" | "be" | "highwordfirst" | "mswfirst" => Ok(WordOrder::Abcd),
-        "cdab" | "ghefcdab" | "wordswap" | "wordswapped" | "lowwordfirst" | "lswfirst" => Ok(WordOrder::Cdab),
-        "badc" | "badcfehg" | "ba" | "byteswap" | "byteswapped" => Ok(WordOrder::Badc),
-        "dcba" | "hgfedcba" | "little" | "littleendian" | "le" => Ok(WordOrder::Dcba),
-        _ => Err(format!("unknown order {}; the orders are {}", quoted(cell), WordOrder::LIST)),
-    }
+    let unknown = || format!("unknown order {}; the orders are {}", quoted(cell), WordOrder::LIST);
+    look_up(&ORDERS, &squeeze(cell)).ok_or_else(unknown)
 }
 
 pub fn access(cell: &str) -> Result<Access, String> {
-    match squeeze(cell).as_str() {
-        "r" | "ro" | "read" | "readonly" => Ok(Access::Read),
-        "rw" | "wr" | "readwrite" | "writeread" | "readandwrite" | "rorw" => Ok(Access::ReadWrite),
-        "w" | "wo" | "write" | "writeonly" => Ok(Access::Write),
-        _ => Err(format!("unknown access {}; write r, rw or w", quoted(cell))),
-    }
+    look_up(&ACCESSES, &squeeze(cell)).ok_or_else(|| format!("unknown access {}; write r, rw or w", quoted(cell)))
+}
+
+pub fn writable(cell: &str) -> Result<bool, String> {
+    access(cell).map(|access| access != Access::Read).or_else(|_| yes_or_no(cell))
 }
 
 pub fn yes_or_no(cell: &str) -> Result<bool, String> {
-    match squeeze(cell).as_str() {
-        "yes" | "y" | "x" | "passive" => Ok(true),
-        "no" | "n" => Ok(false),
-        word => {
-            number::boolean(word).ok_or_else(|| format!("{} is neither yes nor no; write one of them", quoted(cell)))
+    look_up(&ANSWERS, &squeeze(cell))
+        .ok_or_else(|| format!("{} is neither yes nor no; write one of them", quoted(cell)))
+}
+
+pub fn decimals(cell: &str) -> Result<u8, String> {
+    let decimals = cell.parse().ok().filter(|decimals| *decimals <= Format::MOST_DECIMALS);
+    decimals
+        .ok_or_else(|| format!("{} is not a number of decimals; write 0 to {}", quoted(cell), Format::MOST_DECIMALS))
+}
+
+pub fn duration(cell: &str) -> Result<Duration, String> {
+    crate::base::text::parse_duration(cell).map_err(|cure| format!("{} is not a duration; {cure}", quoted(cell)))
+}
+
+/// `0=off|1=on`, also with `;`, `,` or line breaks between the pairs.
+pub fn pairs(cell: &str) -> Result<Vec<(&str, &str)>, String> {
+    let separates = |separator: &char| {
+        cell.contains(*separator)
+            && cell.split(*separator).all(|pair| pair.trim().is_empty() || pair.contains(['=', ':']))
+    };
+    let separator = if cell.contains('|') { '|' } else { ['\n', ';', ','].into_iter().find(separates).unwrap_or('|') };
+    let pairs = cell.split(separator).map(str::trim).filter(|pair| !pair.is_empty());
+    pairs
+        .map(|pair| match pair.split_once(['=', ':']) {
+            Some((key, name)) => Ok((key, name.trim())),
+            None => Err(format!("{} is not a label; write 0=off|1=on", quoted(pair))),
+        })
+        .collect()
+}
+
+/// A scale as a factor and a divisor: `1/10`, `/10`, `x0.1` or `10^-1`.
+pub fn ratio(cell: &str) -> Option<(Decimal, Decimal)> {
+    let number = |text: &str| DecimalMarks::default().number(text.trim()).ok();
+    let text = cell.trim_start_matches(['x', 'X', '×', '*']).replace("10^", "1e");
+    match text.split_once('/') {
+        Some((factor, divisor)) => {
+            Some((if factor.trim().is_empty() { Decimal::ONE } else { number(factor)? }, number(divisor)?))
         }
+        None => Some((number(&text)?, Decimal::ONE)),
     }
+}
+
+/// The step and the unit in `0,1V`, `1/10 °C` or `x100h`. `1/min` and `0-10V` have none.
+pub fn step(unit: &str) -> Option<(Decimal, &str)> {
+    let text = unit.trim_start_matches(['x', '×']);
+    let (digits, rest) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !".,/".contains(c)).unwrap_or(text.len()));
+    let rest = rest.trim_start();
+    let is_unit = rest.chars().next().is_none_or(|c| c.is_alphabetic() || "%°‰℃?".contains(c)) && !rest.contains('=');
+    let is_range = rest.starts_with("to ") || rest.starts_with("or ");
+    let is_number = digits.starts_with(|c: char| c.is_ascii_digit()) && digits.ends_with(|c: char| c.is_ascii_digit());
+    let (factor, divisor) = ratio(digits).filter(|_| is_number && is_unit && !is_range)?;
+    Some((factor.checked_div(divisor).filter(|step| !step.is_zero())?.normalize(), rest))
 }
 
 /// What the other numbers of a file show about its decimal mark.
@@ -215,24 +229,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn types_are_read_as_manuals_spell_them() {
-        for (cells, wanted) in [
-            (&["UINT16", "WORD", "U16", "unsigned short", "16-bit unsigned integer", "uint16_t", "INT16U"][..], "u16"),
-            (&["INT16", "S16", "Signed 16", "int", "SINT16"], "i16"),
-            (&["Unsigned Long", "DWORD", "UDINT", "uint32"], "u32"),
-            (&["s32", "Long", "DINT", "32 bit signed"], "i32"),
-            (&["float", "REAL", "Float32", "IEEE 754 float", "32-bit floating point"], "f32"),
-            (&["string[8]", "STRING(8)", "ascii 8", "str8"], "str8"),
-        ] {
-            for cell in cells {
-                assert_eq!(data_type(cell, None).unwrap().to_string(), wanted, "{cell}");
-            }
+    fn a_unit_holds_a_step_only_if_it_starts_with_a_number_of_its_own() {
+        let shown = |unit: &str| step(unit).map(|(step, unit)| format!("{step}|{unit}"));
+        for (unit, wanted) in [("0,1V", "0.1|V"), ("1/10 °C", "0.1|°C"), ("x100Hr", "100|Hr"), ("0.01", "0.01|")] {
+            assert_eq!(shown(unit).as_deref(), Some(wanted));
         }
-        assert_eq!(
-            [data_type("int", Some(2)), data_type("String", Some(4))],
-            [Ok(DataType::I32), Ok(DataType::Str(8))]
-        );
-        assert!(["string", "uint8", "float16", "int24"].iter().all(|cell| data_type(cell, None).is_err()));
+        for unit in ["1/min", "0-10V", "m3/h", "0=off", "0 to 9", "1,000 W", "x"] {
+            assert_eq!(shown(unit), None, "{unit}");
+        }
     }
 
     #[test]

@@ -7,8 +7,6 @@ use crate::point::Point;
 
 /// The columns that every wide row has.
 pub const FIXED_COLUMNS: [&str; 4] = ["time", "device", "id", "error"];
-/// Where the failure of `poll --write` stands among a sample's errors.
-pub const WRITE_ERROR: &str = "--write";
 
 /// The point's name, unless a fixed column has it.
 pub fn column_name<'a>(device: &Device, point: &'a Point) -> Cow<'a, str> {
@@ -25,7 +23,7 @@ pub fn column_name<'a>(device: &Device, point: &'a Point) -> Cow<'a, str> {
 pub fn errors<'a>(sample: &'a Sample, measurements: &'a [Measurement<'a>]) -> impl Iterator<Item = (&'a str, String)> {
     let of_points =
         measurements.iter().filter_map(|each| Some((each.point.name.as_str(), each.value.as_ref().err()?.to_string())));
-    of_points.chain(sample.failed_write.iter().map(|failure| (WRITE_ERROR, failure.fault.to_string())))
+    of_points.chain(sample.failed_chore.iter().map(|(chore, failure)| (chore.name(), failure.fault.to_string())))
 }
 
 /// `no reply` if that goes for all the points, else `a, b: no reply; c: infinite`.

@@ -33,8 +33,8 @@ impl FieldType {
     fn of(point: &Point, unsigned: Unsigned) -> Self {
         match point.format.data_type {
             _ if point.table == Table::Fifo => Self::Text,
-            data_type if !data_type.is_scalable() && !data_type.is_bit() => Self::Text,
-            _ if !point.format.scale.is_none() => Self::Float,
+            data_type if !data_type.is_number() && !point.format.is_bit() => Self::Text,
+            _ if !point.format.scale.is_none() || point.exponent().is_some() || point.format.is_bit() => Self::Float,
             DataType::U64 if unsigned == Unsigned::Native => Self::Unsigned,
             DataType::U64 | DataType::I64 => Self::Integer,
             _ => Self::Float,

@@ -8,6 +8,7 @@ mod listing;
 pub mod live;
 pub mod points;
 mod progress;
+pub mod prometheus;
 pub mod readings;
 mod render;
 mod samples;
@@ -38,6 +39,8 @@ pub enum Format {
     Value,
     /// InfluxDB line protocol, for samples
     Influx,
+    /// Prometheus's text format, for `read`
+    Prometheus,
 }
 
 /// How records are printed.

@@ -1,7 +1,8 @@
 //! The records of `read`.
 
+use super::prometheus::{self, Gauges};
 use super::{Cell, Field, Listing};
-use crate::acquire::{Measurement, Reading};
+use crate::acquire::{Measurement, Reading, Sample};
 use crate::point::{Point, Value};
 use crate::protocol::SlaveId;
 
@@ -12,11 +13,51 @@ pub struct Results<'a> {
     pub readings: &'a [Reading],
 }
 
+impl<'a> Results<'a> {
+    pub fn measurements(&self) -> impl Iterator<Item = Measurement<'a>> + use<'a> {
+        self.points.iter().zip(self.readings).map(|(point, reading)| Measurement::new(point, reading))
+    }
+}
+
 pub fn listing(results: &[Results<'_>]) -> Listing {
-    let has_names =
-        results.iter().flat_map(|results| results.points).any(|point| !point.name.starts_with(&point.table.at("")));
+    records(results.iter().flat_map(|results| results.measurements().map(|each| (results.id, each))), results.len())
+}
+
+pub fn of_samples<'a>(samples: impl ExactSizeIterator<Item = &'a Sample>) -> Listing {
+    let devices = samples.len();
+    records(samples.flat_map(|sample| sample.measurements().map(|each| (sample.device.id, each))), devices)
+}
+
+pub fn for_prometheus(device: &str, results: &[Results<'_>]) -> String {
+    let measured: Vec<Vec<Measurement<'_>>> = results.iter().map(|results| results.measurements().collect()).collect();
+    let gauges = results.iter().zip(&measured).map(|(results, measurements)| Gauges {
+        device,
+        id: results.id,
+        is_up: results.readings.iter().any(Result::is_ok),
+        points: measurements.iter().map(|each| (each.point, each.value.as_ref().ok())).collect(),
+    });
+    prometheus::render(&gauges.collect::<Vec<Gauges<'_>>>())
+}
+
+fn records<'a>(measurements: impl Iterator<Item = (SlaveId, Measurement<'a>)>, devices: usize) -> Listing {
+    let (mut rows, mut has_names) = (Vec::new(), false);
+    for (id, measurement) in measurements {
+        let point = measurement.point;
+        has_names = has_names || !point.name.starts_with(&point.table.at(""));
+        match &measurement.value {
+            Ok(Value::List(entries)) => rows.extend(entries.iter().enumerate().map(|(index, word)| {
+                let entry = Measurement {
+                    point,
+                    raw: Some(std::slice::from_ref(word)),
+                    value: Ok(Value::Integer((*word).into())),
+                };
+                row(id, &format!("{}/{index}", point.name), &entry)
+            })),
+            _ => rows.push(row(id, &point.name, &measurement)),
+        }
+    }
     let fields = vec![
-        Field::new("id").in_table_if(results.len() > 1),
+        Field::new("id").in_table_if(devices > 1),
         Field::new("name"),
         Field::new("table").in_table_if(false),
         Field::new("address").in_table_if(false),
@@ -29,19 +70,6 @@ pub fn listing(results: &[Results<'_>]) -> Listing {
         Field::table_only("description"),
         Field::new("error"),
     ];
-    let mut rows = Vec::new();
-    for Results { id, points, readings } in results {
-        for measurement in points.iter().zip(*readings).map(|(point, reading)| Measurement::new(point, reading)) {
-            match &measurement.value {
-                Ok(Value::List(entries)) => rows.extend(entries.iter().enumerate().map(|(index, word)| {
-                    let (raw, value) = (Some(std::slice::from_ref(word)), Ok(Value::Integer((*word).into())));
-                    let entry = Measurement { point: measurement.point, raw, value };
-                    row(*id, &format!("{}/{index}", entry.point.name), &entry)
-                })),
-                _ => rows.push(row(*id, &measurement.point.name, &measurement)),
-            }
-        }
-    }
     Listing { fields, value_field: "value", rows }
 }
 
@@ -55,7 +83,7 @@ fn row(id: SlaveId, name: &str, measurement: &Measurement<'_>) -> Vec<Cell> {
         Cell::text(name),
         Cell::text(point.table.name()),
         Cell::integer(point.span.first().0),
-        Cell::text(point.format.data_type),
+        Cell::text(point.format.type_name()),
         value.clone().ok().into(),
         Cell::text(&point.details.unit),
         Cell::optional_text(measurement.label()),

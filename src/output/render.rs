@@ -14,7 +14,7 @@ impl Listing {
         match style.format {
             Format::Table => table::render(self, style),
             Format::Json => self.as_json(),
-            Format::Jsonl | Format::Influx => self.as_json_lines(),
+            Format::Jsonl | Format::Influx | Format::Prometheus => self.as_json_lines(),
             Format::Csv => self.as_csv(style),
             Format::Value => self.as_values(style),
         }

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use super::csv::Line;
-use super::fields::{FIXED_COLUMNS, WRITE_ERROR, column_name, error_summary, errors};
+use super::fields::{FIXED_COLUMNS, column_name, error_summary, errors};
 use super::listing::shown;
 use super::{CsvStyle, TimeStyle, Unsigned, influx, json};
 use crate::acquire::{Device, Measurement, Sample};
-use crate::point::Value;
+use crate::point::{Point, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
@@ -26,6 +26,8 @@ pub struct SampleStyle {
     pub layout: Layout,
     pub time: TimeStyle,
     pub header: bool,
+    /// Whether the header of wide CSV has them.
+    pub units: bool,
     pub csv: CsvStyle,
 }
 
@@ -33,7 +35,8 @@ impl SampleStyle {
     /// The CSV header that the device's rows need, whether or not it is to be written.
     pub fn columns(&self, device: &Device) -> Option<String> {
         let names: Vec<Cow<'_, str>> = match self.layout {
-            Layout::Wide => device.points.iter().map(|point| column_name(device, point)).collect(),
+            Layout::Wide if device.points.is_empty() => return None,
+            Layout::Wide => device.points.iter().map(|point| self.heading(device, point)).collect(),
             Layout::Long => ["name", "value", "unit"].map(Cow::from).into(),
             Layout::Jsonl | Layout::Influx(_) | Layout::Values => return None,
         };
@@ -43,15 +46,24 @@ impl SampleStyle {
         Some(header)
     }
 
+    fn heading<'a>(&self, device: &Device, point: &'a Point) -> Cow<'a, str> {
+        match (column_name(device, point), point.details.unit.as_str()) {
+            (name, unit) if self.units && !unit.is_empty() => format!("{name} [{unit}]").into(),
+            (name, _) => name,
+        }
+    }
+
     /// Appends whole lines.
     pub fn push(&self, out: &mut String, sample: &Sample) {
         match self.layout {
+            // Its columns are not known until it has told its map.
+            Layout::Wide if sample.device.points.is_empty() => {}
             Layout::Wide => self.push_wide(out, sample),
             Layout::Long => self.push_long(out, sample),
             Layout::Jsonl => self.push_json(out, sample),
             Layout::Influx(unsigned) => influx::push_line(out, sample, unsigned),
-            Layout::Values => sample.measurements().for_each(|measurement| {
-                let _ = writeln!(out, "{}", shown(measurement.value.as_ref().ok(), self.csv.decimal_comma));
+            Layout::Values => sample.slots().for_each(|slot| {
+                let _ = writeln!(out, "{}", shown(slot.and_then(|it| it.value.ok()).as_ref(), self.csv.decimal_comma));
             }),
         }
     }
@@ -69,9 +81,12 @@ impl SampleStyle {
     }
 
     fn push_wide(&self, out: &mut String, sample: &Sample) {
-        let measurements: Vec<Measurement<'_>> = sample.measurements().collect();
         let mut line = self.start_row(out, sample, &self.time.show(sample.time));
-        measurements.iter().for_each(|measurement| line.value(measurement.value.as_ref().ok()));
+        let mut measurements = Vec::with_capacity(sample.readings.len());
+        for slot in sample.slots() {
+            line.value(slot.as_ref().and_then(|measurement| measurement.value.as_ref().ok()));
+            measurements.extend(slot);
+        }
         line.text(&error_summary(sample, &measurements).unwrap_or_default());
         line.end();
     }
@@ -89,8 +104,8 @@ impl SampleStyle {
         for Measurement { point, value, .. } in sample.measurements() {
             row(&point.name, value.as_ref().ok(), &point.details.unit, value.as_ref().err().map(ToString::to_string));
         }
-        if let Some(failure) = &sample.failed_write {
-            row(WRITE_ERROR, None, "", Some(failure.fault.to_string()));
+        if let Some((chore, failure)) = &sample.failed_chore {
+            row(chore.name(), None, "", Some(failure.fault.to_string()));
         }
     }
 

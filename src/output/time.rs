@@ -15,11 +15,13 @@ pub enum TimeStyle {
     Local,
     /// Seconds since 1970
     Unix,
+    /// Local time as a spreadsheet reads it: 2026-12-21 17:58:39
+    Sheet,
 }
 
 impl TimeStyle {
     fn is_local(self) -> bool {
-        self == Self::Local
+        matches!(self, Self::Local | Self::Sheet)
     }
 
     pub fn zone(self) -> TimeZone {
@@ -36,6 +38,7 @@ impl TimeStyle {
         match self {
             Self::Utc => format!("{time:.3}"),
             Self::Local => format!("{:.3}", time.display_with_offset(self.zone().to_offset(time))),
+            Self::Sheet => self.zone().to_datetime(time).strftime("%F %T").to_string(),
             Self::Unix => format!("{}.{:03}", time.as_second(), time.subsec_millisecond().abs()),
         }
     }
@@ -45,6 +48,7 @@ impl TimeStyle {
         match text.parse::<Timestamp>() {
             Ok(_) if text.ends_with('Z') => Some(Self::Utc),
             Ok(_) => Some(Self::Local),
+            Err(_) if text.parse::<jiff::civil::DateTime>().is_ok() && text.contains(':') => Some(Self::Sheet),
             Err(_) => text.replace(',', ".").parse::<f64>().is_ok().then_some(Self::Unix),
         }
     }

@@ -3,21 +3,23 @@
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
-use super::{DataType, Format, Pattern, Value, number};
+use super::{DataType, Format, Pattern, Value, clock, codec, number};
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
 use crate::protocol::words;
 
 impl Format {
-    /// The registers that hold `text`. For a bit, 0 or 1.
+    /// The registers that hold `text`, with 0 in the bits outside its field.
     pub fn encode(&self, text: &str) -> Result<Vec<u16>> {
         let bits = match self.data_type {
             DataType::Str(characters) => return self.encode_text(text, characters.into()),
-            DataType::Bit | DataType::RegisterBit(_) => number::boolean(text).map(u64::from).ok_or_else(|| {
+            _ if self.is_bit() => number::boolean(text).map(u64::from).ok_or_else(|| {
                 Error::usage(format!("{} is not a state of a bit", quoted(text)), "give 1, 0, on, off, true or false")
             })?,
-            DataType::F32 | DataType::F64 => self.float_bits(text)?,
-            _ => self.integer_pattern(self.raw_integer(text)?).0,
+            DataType::Unix32 => clock::unix_bits(text)?,
+            DataType::DateTime => clock::civil_bits(text)?,
+            data_type if data_type.is_float() => self.float_bits(text)?,
+            data_type => data_type.coding().encode(self.raw_integer(text)?, self.bits()),
         };
         Ok(self.words(Pattern(bits)))
     }
@@ -36,19 +38,13 @@ impl Format {
     fn float_bits(&self, text: &str) -> Result<u64> {
         let value: f64 =
             text.trim().parse().ok().filter(|value: &f64| !value.is_nan()).ok_or_else(|| not_a_number(text))?;
-        // The digits are rounded once, straight to the type.
         let raw = match number::decimal(text).and_then(|value| self.scale.undo(value)) {
             _ if self.scale.is_none() => text.trim().to_owned(),
             Some(raw) => raw.to_string(),
             None => self.scale.undo_float(value).to_string(),
         };
         let double: f64 = raw.parse().map_err(|_| not_a_number(text))?;
-        let single: f32 = raw.parse().map_err(|_| not_a_number(text))?;
-        let (stored, bits) = if self.data_type == DataType::F32 {
-            (single.into(), single.to_bits().into())
-        } else {
-            (double, double.to_bits())
-        };
+        let (bits, stored) = codec::nearest_float(&raw, self.bits()).ok_or_else(|| not_a_number(text))?;
         if !stored.is_finite() || (stored == 0.0 && double != 0.0) {
             return Err(Error::usage(
                 format!("{} is out of range for {}", quoted(text), self.data_type),
@@ -59,7 +55,8 @@ impl Format {
     }
 
     fn raw_integer(&self, text: &str) -> Result<i128> {
-        let range = self.data_type.range();
+        let range = self.data_type.coding().range(self.bits());
+        let kind = self.field.map_or(self.data_type.to_string(), |field| format!("bits {field}"));
         let value_of =
             |raw: i128| self.scale.apply(Value::Integer(raw)).map(|value| value.to_string()).unwrap_or_default();
         let out_of_range = || {
@@ -68,7 +65,7 @@ impl Format {
                 value_of(*range.start()),
                 value_of(*range.end())
             );
-            Error::usage(format!("{} is out of range for {}", quoted(text), self.data_type), hint)
+            Error::usage(format!("{} is out of range for {kind}", quoted(text)), hint)
         };
         let is_numeric = text.trim().parse::<f64>().is_ok_and(f64::is_finite);
         let value =
@@ -83,16 +80,7 @@ impl Format {
         if self.scale.is_none() {
             hint.push_str("; if the device holds a float, add -t f32, and if it holds tenths, --scale 0.1");
         }
-        Err(Error::usage(format!("{} is not a whole number of steps of {}", quoted(text), self.data_type), hint))
-    }
-
-    fn integer_pattern(&self, raw: i128) -> Pattern {
-        match self.data_type {
-            DataType::Bcd16 | DataType::Bcd32 => {
-                Pattern(raw.to_string().bytes().fold(0, |bits, digit| bits << 4 | u64::from(digit & 0xF)))
-            }
-            _ => Pattern(raw as u64),
-        }
+        Err(Error::usage(format!("{} is not a whole number of steps of {kind}", quoted(text)), hint))
     }
 }
 
@@ -112,7 +100,7 @@ mod tests {
 
     use super::*;
     use crate::base::testing::seeded;
-    use crate::point::{Scale, WordOrder};
+    use crate::point::{Coding, Field, Scale, WordOrder};
 
     fn scaled(data_type: DataType, factor: &str) -> Format {
         Format { scale: Scale { factor: number::decimal(factor).unwrap(), ..Scale::NONE }, ..Format::plain(data_type) }
@@ -133,6 +121,13 @@ mod tests {
             (Format::plain(DataType::F64), "nan", "give a number"),
             (Format::plain(DataType::Str(3)), "abcd", "shorten"),
             (Format::plain(DataType::Bit), "2", "on, off"),
+            (Format::plain(DataType::Sm16), "-32768", "from -32767 to 32767"),
+            (Format::plain(DataType::I8), "128", "from -128 to 127"),
+            (Format::plain(DataType::F16), "70000", "finite"),
+            (Format::plain(DataType::M10k32), "100000000", "to 99999999"),
+            (Format::plain(DataType::U16).with_field(Field::parse("4-5").unwrap()).unwrap(), "4", "from 0 to 3"),
+            (Format::plain(DataType::Unix32), "2026-12-21T17:03:05", "with their zone"),
+            (Format::plain(DataType::DateTime), "2026-12-21T17:03:05+01:00", "with no zone"),
         ] {
             let error = format.encode(text).unwrap_err();
             assert!(error.hint.contains(hint), "{text}: {error:?}");
@@ -144,15 +139,26 @@ mod tests {
 
         #[test]
         fn decoding_undoes_encoding_for_every_type_and_order(
-            (_, data_type) in select(&DataType::NAMED[..]),
+            data_type in select(DataType::all().collect::<Vec<DataType>>()),
             order in select(&WordOrder::ALL[..]),
             factor in select(&["1", "0.1", "-0.25", "1000"][..]),
-            raw in any::<[u16; 4]>(),
+            field in proptest::option::of((0..64u8, 0..16u8)),
+            raw in proptest::array::uniform4(prop_oneof![any::<u16>(), 0..0x0C1Cu16]),
         ) {
-            let factor = if data_type.is_scalable() && !data_type.is_float() { factor } else { "1" };
-            let (format, raw) = (Format { order, ..scaled(data_type, factor) }, &raw[..data_type.width()]);
+            let whole = Format { order, ..Format::plain(data_type) };
+            let field = field.and_then(|(low, more)| Field::new(low % data_type.bits(), low % data_type.bits() + more));
+            let mut format = field.and_then(|field| whole.with_field(field).ok()).unwrap_or(whole);
+            if format.is_scalable() && !data_type.is_float() {
+                format.scale = scaled(data_type, factor).scale;
+            }
+            let raw = &raw[..data_type.width()];
             if let Ok(value) = format.decode(raw) {
-                prop_assert_eq!(format.encode(&value.to_string()).unwrap(), raw);
+                let words = format.encode(&value.to_string()).unwrap();
+                prop_assert_eq!(format.decode(&words), Ok(value));
+                prop_assert!(words.iter().zip(format.masks()).all(|(word, mask)| word & !mask == 0));
+                // Only these have several patterns for one number.
+                let is_unique = !matches!(data_type.coding(), Coding::SignAndMagnitude | Coding::Modulo10000);
+                prop_assert!(!is_unique || format.is_same(&words, raw));
             }
         }
 

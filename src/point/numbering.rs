@@ -1,8 +1,8 @@
 //! From the number in a manual to the address on the wire.
 
-use super::number;
+use super::{DataType, Wide, number};
 use crate::base::error::{Error, Result};
-use crate::protocol::{Address, Span, Table};
+use crate::protocol::{Address, Pitch, Span, Table};
 
 /// An address as it was written, since Modicon numbers are told by their digits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +47,8 @@ impl Written {
 pub struct Numbering {
     pub offset: i32,
     pub modicon: bool,
+    /// On the wire.
+    pub wide: Wide,
 }
 
 impl Numbering {
@@ -80,6 +82,26 @@ impl Numbering {
             )),
             _ => Ok((table.unwrap_or(Table::Holding), number)),
         }
+    }
+
+    pub fn pitch(&self, table: Table, number: u32) -> Pitch {
+        self.span(number, 1).map_or(Pitch::Narrow, |span| self.wide.pitch(table, span.first()))
+    }
+
+    /// The addresses on the wire of a value that starts at the user's `number`.
+    pub fn place(&self, table: Table, number: u32, data_type: DataType) -> Result<Span> {
+        let pitch = self.pitch(table, number);
+        if !data_type.width().is_multiple_of(pitch.words()) {
+            let message =
+                format!("{} holds 32 bits, as --wide says, and {data_type} does not fill that", table.at(number));
+            return Err(Error::usage(message, "give a type such as u32, i32 or f32"));
+        }
+        let span = self.span(number, data_type.width() / pitch.words())?;
+        if span.addresses().any(|address| self.wide.pitch(table, address) != pitch) {
+            let message = format!("{} reaches across the edge of a --wide range", table.at(number));
+            return Err(Error::usage(message, "check the address, the type and the ranges"));
+        }
+        Ok(span)
     }
 
     /// The `count` addresses on the wire that start at the user's `number`.

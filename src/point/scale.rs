@@ -23,6 +23,15 @@ impl Scale {
         *self == Self::NONE
     }
 
+    /// With the raw number multiplied by 10 to this power as well.
+    pub fn times_ten_to(self, exponent: i8) -> Option<Self> {
+        let power = number::decimal(&format!("1e{}", exponent.unsigned_abs()))?;
+        Some(match exponent {
+            0.. => Self { factor: self.factor.checked_mul(power)?, ..self },
+            _ => Self { divisor: self.divisor.checked_mul(power)?, ..self },
+        })
+    }
+
     pub fn apply(&self, raw: Value) -> Result<Value, NoValue> {
         if self.is_none() {
             return Ok(raw);
@@ -34,8 +43,7 @@ impl Scale {
         if let Some(value) = exact.and_then(|exact| self.in_decimal(exact)) {
             return Ok(Value::Decimal(value));
         }
-        let [factor, divisor, add] = self.floats();
-        let value = raw.to_string().parse::<f64>().map_or(f64::NAN, |raw| raw * factor / divisor + add);
+        let value = raw.to_string().parse::<f64>().map_or(f64::NAN, |raw| self.apply_float(raw));
         if value.is_finite() { Ok(Value::F64(value)) } else { Err(NoValue::Infinite) }
     }
 
@@ -53,6 +61,11 @@ impl Scale {
     /// The raw number, not always a whole one, that gives `value`.
     pub fn undo(&self, value: Decimal) -> Option<Decimal> {
         value.checked_sub(self.add)?.checked_mul(self.divisor)?.checked_div(self.factor)
+    }
+
+    pub fn apply_float(&self, raw: f64) -> f64 {
+        let [factor, divisor, add] = self.floats();
+        raw * factor / divisor + add
     }
 
     pub fn undo_float(&self, value: f64) -> f64 {

@@ -1,11 +1,11 @@
-//! Points given by address: `[TABLE:]ADDRESS[-LAST][.BIT][:TYPE[:ORDER]]`.
+//! Points given by address: `[TABLE:]ADDRESS[-LAST][.BIT[-BIT]][:TYPE[:ORDER]]`.
 
-use super::{DataType, Format, Numbering, Point, Scale, WordOrder, Written};
+use super::{DataType, Field, Format, Kind, Numbering, Point, Scale, WordOrder, Written};
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
-use crate::protocol::Table;
+use crate::protocol::{Pitch, Table};
 
-const FORM: &str = "a point is [TABLE:]ADDRESS[-LAST][.BIT][:TYPE[:ORDER]], such as hr:100, ir:0x10-0x1F, hr:5.3 or \
+const FORM: &str = "a point is [TABLE:]ADDRESS[-LAST][.BIT[-BIT]][:TYPE[:ORDER]], such as hr:100, ir:0x10-0x1F, hr:5.3 or \
                     hr:0:f32:cdab; the tables are hr, ir, coil and di";
 
 pub fn table_named(name: &str) -> Option<Table> {
@@ -31,9 +31,9 @@ pub struct Spec {
     table: Option<Table>,
     first: Written,
     last: Option<Written>,
-    /// The type or the bit that was given.
-    pub data_type: Option<DataType>,
-    pub order: Option<WordOrder>,
+    data_type: Option<DataType>,
+    field: Option<Field>,
+    order: Option<WordOrder>,
 }
 
 impl Spec {
@@ -70,22 +70,38 @@ impl Spec {
             .filter(|(first, _)| !first.is_empty())
             .map_or((range, None), |(first, last)| (first, Some(last)));
         let (first, last) = (address(first)?, last.map(address).transpose()?);
-        let data_type = match (bit, parts.next()) {
-            (None, None) => None,
-            (None, Some(name)) => {
-                Some(name.parse().map_err(|hint| Error::usage(format!("unknown type {}", quoted(name)), hint))?)
-            }
-            (Some(bit), None) => Some(DataType::register_bit(bit).ok_or_else(|| {
-                Error::usage(format!("{} is not a bit", quoted(bit)), "bits run from 0, the lowest, to 15")
-            })?),
-            (Some(_), Some(_)) => return Err(Error::usage("a bit has no type", "give either .BIT or :TYPE")),
-        };
+        let field = bit.map(|bit| {
+            let hint = "write one bit as .3, and several as .4-5, the lowest first; bit 0 is the lowest";
+            Field::parse(bit)
+                .ok_or_else(|| Error::usage(format!("{} is not a bit, or a range of bits", quoted(bit)), hint))
+        });
+        let kind = parts.next().map(|name| {
+            let kind = Kind::spelt(name, None).filter(|kind| kind.data_type != DataType::Bit);
+            kind.ok_or_else(|| {
+                Error::usage(format!("unknown type {}", quoted(name)), format!("the types are {}", DataType::list()))
+            })
+        });
+        let (field, kind) = (field.transpose()?, kind.transpose()?);
+        if field.is_some() && kind.is_some_and(|kind| kind.field.is_some()) {
+            return Err(Error::usage("that type names its own bits", "leave out the bits, or give the type u16"));
+        }
         let order = parts.next().map(|name| {
             WordOrder::named(name).ok_or_else(|| {
                 Error::usage(format!("unknown order {}", quoted(name)), format!("the orders are {}", WordOrder::LIST))
             })
         });
-        Ok(Self { table, first, last, data_type, order: order.transpose()? })
+        Ok(Self {
+            table,
+            first,
+            last,
+            data_type: kind.map(|kind| kind.data_type),
+            field: field.or(kind.and_then(|kind| kind.field)),
+            order: order.transpose()?.or(kind.and_then(|kind| kind.order)),
+        })
+    }
+
+    pub fn has_own_type(&self) -> bool {
+        self.data_type.is_some() || self.field.is_some()
     }
 
     pub fn is_range(&self) -> bool {
@@ -96,43 +112,54 @@ impl Spec {
     pub fn points(&self, defaults: &Defaults, count: usize) -> Result<Vec<Point>> {
         let numbering = defaults.numbering;
         let (table, first) = numbering.locate(self.table, self.first)?;
-        let format = self.format(table, defaults.format)?;
-        let width = format.data_type.width();
+        let pitch = numbering.pitch(table, first);
+        let format = self.format(table, pitch, defaults.format)?;
+        let width = numbering.place(table, first, format.data_type)?.count();
         let count = match self.last {
             _ if table == Table::Fifo && (self.is_range() || count > 1) => {
                 return Err(Error::usage("a FIFO is read whole, from one address", "write fifo:ADDRESS"));
             }
-            Some(last) => values_in_range(numbering, (table, first), last, format.data_type)?,
+            Some(last) => values_in_range(numbering, (table, first), last, format.data_type, width)?,
             None => count,
         };
         let point = |step: usize, format: Format| {
             let number = first.saturating_add(u32::try_from(step).unwrap_or(u32::MAX));
-            let name = match format.data_type {
-                DataType::RegisterBit(bit) => format!("{}.{bit}", table.at(number)),
-                _ => table.at(number),
-            };
-            Ok(Point::new(name, table, numbering.span(number, width)?, format))
+            let name = format.field.map_or_else(|| table.at(number), |field| format!("{}.{field}", table.at(number)));
+            Ok(Point::new(name, table, numbering.place(table, number, format.data_type)?, format))
         };
-        match format.data_type {
-            DataType::RegisterBit(bit) if !self.is_range() => (usize::from(bit)..usize::from(bit) + count)
-                .map(|bit| point(bit / 16, Format { data_type: DataType::RegisterBit((bit % 16) as u8), ..format }))
-                .collect(),
+        match format.field {
+            Some(bit) if format.is_bit() && !self.is_range() => {
+                let size = usize::from(format.data_type.bits());
+                let nth = |bit: usize| Format { field: Field::of_mask(1 << (bit % size)), ..format };
+                (usize::from(bit.low())..).take(count).map(|bit| point(bit / size * width, nth(bit))).collect()
+            }
             _ => (0..count).map(|index| point(index * width, format)).collect(),
         }
     }
 
-    fn format(&self, table: Table, default: Format) -> Result<Format> {
+    fn format(&self, table: Table, pitch: Pitch, default: Format) -> Result<Format> {
         if table.holds_bits() || table == Table::Fifo {
-            return match self.data_type {
-                None => Ok(Format::plain(if table.holds_bits() { DataType::Bit } else { DataType::U16 })),
-                Some(_) => {
-                    Err(Error::usage(format!("table {} takes no type or bit", table.name()), "give only the address"))
-                }
-            };
+            if self.has_own_type() {
+                return Err(Error::usage(
+                    format!("table {} takes no type or bit", table.name()),
+                    "give only the address",
+                ));
+            }
+            return Ok(Format::plain(if table.holds_bits() { DataType::Bit } else { DataType::U16 }));
         }
-        let data_type = self.data_type.unwrap_or(default.data_type);
-        let scale = if data_type.is_scalable() { default.scale } else { Scale::NONE };
-        Ok(Format { data_type, order: self.order.unwrap_or(default.order), scale })
+        let whole_register = if pitch == Pitch::Wide { DataType::U32 } else { DataType::U16 };
+        let is_bit_of_the_register = |field: Field| field.bits() == 1 && field.high() < whole_register.bits();
+        let data_type = match (self.data_type, self.field) {
+            (Some(own), _) => own,
+            (None, Some(field)) if is_bit_of_the_register(field) || !default.data_type.has_fields() => whole_register,
+            (None, _) if default.data_type == DataType::U16 => whole_register,
+            (None, _) => default.data_type,
+        };
+        let mut format = Format { data_type, field: None, order: self.order.unwrap_or(default.order), ..default };
+        if let Some(field) = self.field.or(default.field.filter(|_| self.data_type.is_none())) {
+            format = format.with_field(field)?;
+        }
+        Ok(if format.is_scalable() { format } else { Format { scale: Scale::NONE, ..format } })
     }
 }
 
@@ -141,6 +168,7 @@ fn values_in_range(
     (table, first): (Table, u32),
     last: Written,
     data_type: DataType,
+    width: usize,
 ) -> Result<usize> {
     let (_, last) = numbering.locate(Some(table), last)?;
     let Some(extra) = last.checked_sub(first) else {
@@ -149,7 +177,7 @@ fn values_in_range(
             "write the lower address first; for a number of values, use --count",
         ));
     };
-    let (addresses, width) = (numbering.span(first, (extra as usize).saturating_add(1))?.count(), data_type.width());
+    let addresses = numbering.span(first, (extra as usize).saturating_add(1))?.count();
     if !addresses.is_multiple_of(width) {
         return Err(Error::usage(
             format!("the range has {addresses} registers, and each {data_type} takes {width}"),
@@ -176,7 +204,8 @@ mod tests {
 
     #[test]
     fn addresses_are_named_in_the_users_numbering() {
-        let (plain, modicon) = (Numbering::default(), Numbering { offset: 0, modicon: true });
+        let (plain, modicon) = (Numbering::default(), Numbering { modicon: true, ..Numbering::default() });
+        let enron = Numbering { wide: "enron".parse().unwrap(), ..plain };
         for (text, numbering, count, wanted) in [
             ("7", plain, 2, "hr:7@7 hr:8@8"),
             ("input:0x10-13h:f32:cdab", plain, 5, "ir:16@16-17 ir:18@18-19"),
@@ -184,11 +213,14 @@ mod tests {
             ("5-6.3", plain, 1, "hr:5.3@5 hr:6.3@6"),
             ("file:4/1-2", plain, 1, "file:4/1@1 file:4/2@2"),
             ("hr:40001", plain, 1, "hr:40001@40001"),
-            ("hr:65536", Numbering { offset: -1, modicon: false }, 1, "hr:65536@65535"),
+            ("hr:65536", Numbering { offset: -1, ..plain }, 1, "hr:65536@65535"),
             ("40001-40002", modicon, 1, "hr:0@0 hr:1@1"),
             ("365536", modicon, 1, "ir:65535@65535"),
             ("00001", modicon, 1, "coil:0@0"),
             ("10001", modicon, 1, "di:0@0"),
+            ("5-8.16-19:u32", plain, 1, "hr:5.16-19@5-6 hr:7.16-19@7-8"),
+            ("5:UINT8H", plain, 1, "hr:5.8-15@5"),
+            ("7001-7002:float", enron, 1, "hr:7001@7001 hr:7002@7002"),
         ] {
             assert_eq!(points(text, numbering, count).unwrap(), wanted);
         }
@@ -207,6 +239,9 @@ mod tests {
             ("1:u17", "unknown type"),
             ("1:u32:abdc", "unknown order"),
             ("1.16", "not a bit"),
+            ("1.30-32:u32", "not a bit"),
+            ("1.5-4", "not a bit"),
+            ("1.0-3:f32", "no bits"),
             ("coil:1:u16", "no type"),
             ("hr:-1", "not an address"),
         ] {
@@ -223,7 +258,7 @@ mod tests {
                offset in -70_000..70_000,
                modicon: bool,
            ) {
-               let numbering = Numbering { offset, modicon };
+               let numbering = Numbering { offset, modicon, wide: "3-9".parse().unwrap() };
     prop_assert!(points(&text, numbering, 2).map_or(true, |names| !names.is_empty()));
            }
        }

@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
+use rust_decimal::{Decimal, RoundingStrategy};
 
 use super::number;
 
@@ -32,6 +32,14 @@ pub enum NoValue {
     Missing,
     #[error("not valid BCD")]
     InvalidBcd,
+    #[error("a register is outside -9999 to 9999")]
+    InvalidDigits,
+    #[error("not a valid date and time")]
+    InvalidTime,
+    #[error("its exponent is missing, or outside -10 to 10")]
+    NoExponent,
+    #[error("its exponent changed while it was read")]
+    ExponentMoved,
     #[error("not all of its registers were read")]
     Incomplete,
 }
@@ -47,6 +55,17 @@ impl Value {
             Self::F64(float) => Some(*float),
             Self::Text(_) | Self::List(_) => None,
         }
+    }
+
+    /// With at most so many decimals. A half is rounded away from zero, as the number is printed.
+    pub fn rounded(self, decimals: Option<u8>) -> Self {
+        let (Some(decimals), Self::Decimal(_) | Self::F32(_) | Self::F64(_)) = (decimals, &self) else { return self };
+        let size = self.to_f64().unwrap_or_default();
+        // A float too small for a decimal to hold in full loses only digits that are rounded off anyway.
+        let exact = number::decimal(&self.to_string()).or_else(|| number::decimal(&format!("{size:.28}")));
+        let round =
+            |exact: Decimal| exact.round_dp_with_strategy(decimals.into(), RoundingStrategy::MidpointAwayFromZero);
+        exact.map_or(self, |exact| Self::Decimal(round(exact).normalize()))
     }
 
     /// Compares the number as it is printed, so that the float 0.1 is not above the limit 0.1.

@@ -36,6 +36,21 @@ impl fmt::Display for Address {
     }
 }
 
+/// How much one address holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pitch {
+    #[default]
+    Narrow,
+    /// 32 bits, as in Enron Modbus. A request then counts those.
+    Wide,
+}
+
+impl Pitch {
+    pub fn words(self) -> usize {
+        if self == Self::Wide { 2 } else { 1 }
+    }
+}
+
 /// One or more consecutive addresses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {
@@ -78,9 +93,14 @@ impl Span {
         self.first <= other.last && other.first <= self.last
     }
 
-    /// Our share of `data`, which holds one item for each address from `start` on.
-    pub fn slice<T>(self, start: Address, data: &[T]) -> Option<&[T]> {
-        data.get(self.first.index().checked_sub(start.index())?..)?.get(..self.count())
+    pub fn contains(self, other: Self) -> bool {
+        self.join(other) == self
+    }
+
+    /// Our share of `words`, which are those of the addresses from `start` on.
+    pub fn slice(self, start: Address, pitch: Pitch, words: &[u16]) -> Option<&[u16]> {
+        let skipped = self.first.index().checked_sub(start.index())?;
+        words.get(skipped * pitch.words()..)?.get(..self.count() * pitch.words())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Address, Frame, Hex, MAX_PDU, Quirks, SlaveId, Span, Table, pack_bits, word_at, word_bytes};
+use super::{Address, Frame, Hex, MAX_PDU, Pitch, Quirks, SlaveId, Span, Table, pack_bits, word_at, word_bytes};
 
 /// The public function codes (section 5.1). They are bytes, since a device may send any.
 pub mod function {
@@ -78,16 +78,16 @@ pub(super) enum Shape {
 ///
 /// It is kept as bytes, and all else is derived from them, so that what `raw` sends is checked like any other.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Request(Vec<u8>);
+pub struct Request(Vec<u8>, Pitch);
 
 impl Request {
     pub fn raw(pdu: Vec<u8>) -> Option<Self> {
-        (matches!(pdu.first(), Some(1..EXCEPTION)) && pdu.len() <= MAX_PDU).then_some(Self(pdu))
+        (matches!(pdu.first(), Some(1..EXCEPTION)) && pdu.len() <= MAX_PDU).then_some(Self(pdu, Pitch::Narrow))
     }
 
     /// A request that is only its function code: 7, 11, 12 or 17.
     pub fn bare(function: u8) -> Self {
-        Self(vec![function])
+        Self(vec![function], Pitch::Narrow)
     }
 
     /// `span` must be within [`Table::max_read`].
@@ -107,8 +107,10 @@ impl Request {
         Self::of_words(WRITE_COIL, &[address.0, if on { 0xFF00 } else { 0 }])
     }
 
-    pub fn write_register(address: Address, word: u16) -> Self {
-        Self::of_words(WRITE_REGISTER, &[address.0, word])
+    /// `words` are all that the address holds.
+    pub fn write_register(address: Address, words: &[u16]) -> Self {
+        let pitch = if words.len() > 1 { Pitch::Wide } else { Pitch::Narrow };
+        Self::of_words(WRITE_REGISTER, &[&[address.0], words].concat()).at_pitch(pitch)
     }
 
     /// Here and in the other writes, the data must be within [`Table::max_write`].
@@ -116,8 +118,9 @@ impl Request {
         Self::of_words(WRITE_COILS, &[first.0, bits.len() as u16]).counted(&pack_bits(bits))
     }
 
-    pub fn write_registers(first: Address, words: &[u16]) -> Self {
-        Self::of_words(WRITE_REGISTERS, &[first.0, words.len() as u16]).counted(&word_bytes(words))
+    pub fn write_registers(first: Address, pitch: Pitch, words: &[u16]) -> Self {
+        let count = (words.len() / pitch.words()) as u16;
+        Self::of_words(WRITE_REGISTERS, &[first.0, count]).counted(&word_bytes(words)).at_pitch(pitch)
     }
 
     pub fn write_file(file: u16, first: Address, words: &[u16]) -> Self {
@@ -140,11 +143,16 @@ impl Request {
 
     /// `level` is 1 for the basic objects, 2 with the regular ones, 3 with the extended ones.
     pub fn identify(level: u8, first_object: u8) -> Self {
-        Self(vec![ENCAPSULATED, IDENTIFICATION, level, first_object])
+        Self(vec![ENCAPSULATED, IDENTIFICATION, level, first_object], Pitch::Narrow)
     }
 
     fn of_words(function: u8, words: &[u16]) -> Self {
-        Self([vec![function], word_bytes(words)].concat())
+        Self([vec![function], word_bytes(words)].concat(), Pitch::Narrow)
+    }
+
+    /// For a read: the addresses hold this much.
+    pub fn at_pitch(self, pitch: Pitch) -> Self {
+        Self(self.0, pitch)
     }
 
     fn counted(mut self, data: &[u8]) -> Self {
@@ -193,7 +201,7 @@ impl Request {
     pub fn echo_tests(&self) -> Vec<Self> {
         match self.place() {
             _ if !self.may_mirror() => Vec::new(),
-            Some((table, span)) => vec![Self::read(table, Span::single(span.first())); 2],
+            Some((table, span)) => vec![Self::read(table, Span::single(span.first())).at_pitch(self.1); 2],
             None => Self::echo_tests_without_address(),
         }
     }
@@ -218,7 +226,8 @@ impl Request {
         let word = |offset: usize| word_at(&self.0, offset).map_or(0, usize::from);
         match (self.function(), self.0.len()) {
             (READ_COILS | READ_DISCRETE, 5) => Shape::Counted(word(3).div_ceil(8)),
-            (READ_HOLDING | READ_INPUT, 5) | (READ_WRITE, 10..) => Shape::Counted(2 * word(3)),
+            (READ_HOLDING | READ_INPUT, 5) | (READ_WRITE, 10..) => Shape::Counted(2 * self.1.words() * word(3)),
+            (WRITE_REGISTER, len @ 7) if self.1 == Pitch::Wide => Shape::Repeats(len),
             (WRITE_COIL | WRITE_REGISTER, 5) | (WRITE_COILS | WRITE_REGISTERS, 6..) => Shape::Repeats(5),
             (MASK_WRITE, len @ 7) | (WRITE_FILE, len @ 9..) => Shape::Repeats(len),
             (EXCEPTION_STATUS, 1) => Shape::Fixed(2),
@@ -297,13 +306,13 @@ mod tests {
             (Request::read(Table::Holding, span(107, 3)), "03 006B 0003"),
             (Request::read(Table::Input, span(8, 1)), "04 0008 0001"),
             (Request::write_coil(Address(172), true), "05 00AC FF00"),
-            (Request::write_register(Address(1), 3), "06 0001 0003"),
+            (Request::write_register(Address(1), &[3]), "06 0001 0003"),
             (Request::bare(EXCEPTION_STATUS), "07"),
             (Request::diagnostic(SubFunction::ECHO, 0xA537), "08 0000 A537"),
             (Request::bare(EVENT_COUNTER), "0B"),
             (Request::bare(EVENT_LOG), "0C"),
             (Request::write_coils(Address(19), &bits), "0F 0013 000A 02 CD01"),
-            (Request::write_registers(Address(1), &[10, 258]), "10 0001 0002 04 000A 0102"),
+            (Request::write_registers(Address(1), Pitch::Narrow, &[10, 258]), "10 0001 0002 04 000A 0102"),
             (Request::bare(SERVER_ID), "11"),
             (Request::read(Table::File(4), span(1, 2)), "14 07 06 0004 0001 0002"),
             (Request::write_file(4, Address(7), &[0x06AF]), "15 09 06 0004 0007 0001 06AF"),
@@ -319,7 +328,7 @@ mod tests {
     #[test]
     fn the_largest_writes_fit_a_pdu() {
         for request in [
-            Request::write_registers(Address(0), &vec![0; Table::Holding.max_write()]),
+            Request::write_registers(Address(0), Pitch::Narrow, &vec![0; Table::Holding.max_write()]),
             Request::write_coils(Address(0), &vec![true; Table::Coil.max_write()]),
             Request::write_file(1, Address(0), &vec![0; Table::File(1).max_write()]),
         ] {

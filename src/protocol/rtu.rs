@@ -67,7 +67,9 @@ pub(super) fn candidate(bytes: &[u8], awaited: Option<&Awaited>, flow: Flow) -> 
     let ours =
         awaited.filter(|awaited| awaited.is_from(SlaveId(*id)) && awaited.request.function() == code & !EXCEPTION);
     let (stated, wanted) = match ours.map(|awaited| &awaited.request).filter(|_| code < EXCEPTION) {
-        Some(request) if code == DIAGNOSTICS => (request.reply_len(), request.reply_len()),
+        Some(request) if code == DIAGNOSTICS || (code == WRITE_REGISTER && request.reply_len().is_some()) => {
+            (request.reply_len(), request.reply_len())
+        }
         Some(request) if matches!(request.shape(), Shape::EventLog | Shape::Fifo) => (stated_len(pdu), stated_len(pdu)),
         Some(request) => (stated_len(pdu), request.reply_len()),
         None => (stated_len(pdu), Some(2)),

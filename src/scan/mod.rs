@@ -7,7 +7,7 @@ mod units;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-pub use registers::RegisterSearch;
+pub use registers::{COMMON_STEPS, RegisterSearch};
 
 use crate::base::error::Result;
 use crate::base::signals::Stop;

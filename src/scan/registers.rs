@@ -10,6 +10,17 @@ use crate::base::signals::Stop;
 use crate::link::Link;
 use crate::protocol::{Address, Exception, Request, SlaveId, Span, Table};
 
+/// Where devices usually keep their registers.
+const COMMON: [u16; 30] = [
+    0, 100, 200, 256, 500, 512, 1000, 1024, 2000, 3000, 4000, 4096, 5000, 6000, 8192, 9000, 10_000, 12_288, 12_544,
+    13_000, 19_000, 20_480, 30_000, 31_000, 32_000, 32_768, 33_000, 35_000, 40_000, 50_000,
+];
+/// The addresses that are tried at each such place, and after the last one found there.
+const GLANCE: usize = 12;
+/// How far a place is followed.
+const LONGEST_STRETCH: usize = 1000;
+pub const COMMON_STEPS: usize = 2 * COMMON.len() * GLANCE;
+
 pub struct RegisterSearch<'a> {
     pub id: SlaveId,
     pub max_read: Option<usize>,
@@ -55,6 +66,38 @@ impl RegisterSearch<'_> {
             let settled = (values * width).max(1);
             (self.progress)(settled);
             next = first.plus(settled);
+        }
+        Ok(())
+    }
+
+    /// Tries the common places in both tables of registers, and follows each find.
+    pub async fn common(&mut self, link: &mut Link, width: usize, found: &mut Vec<(Table, Span)>) -> Result<()> {
+        for table in [Table::Holding, Table::Input] {
+            let first = link.transact(self.id, Request::read(table, Span::single(Address(0)))).await;
+            if first.is_err_and(|failure| failure.fault.refusal().is_some_and(Exception::is_illegal_function)) {
+                continue;
+            }
+            let mut spans = Vec::new();
+            let searched = self.common_in(link, table, width, &mut spans).await;
+            found.extend(spans.into_iter().map(|span| (table, span)));
+            searched?;
+        }
+        Ok(())
+    }
+
+    async fn common_in(&mut self, link: &mut Link, table: Table, width: usize, found: &mut Vec<Span>) -> Result<()> {
+        let mut next = 0;
+        for start in COMMON.map(usize::from) {
+            next = start.max(next);
+            let mut reach = start + GLANCE;
+            while let Some(range) =
+                Span::new(Address(next as u16), reach.min(start + LONGEST_STRETCH).saturating_sub(next))
+            {
+                self.run(link, table, range, width, found).await?;
+                next = range.last().index() + 1;
+                let end = found.last().map_or(0, |last| last.last().index() + 1);
+                reach = if end == next { next + 5 * GLANCE } else { end + GLANCE };
+            }
         }
         Ok(())
     }

@@ -1,14 +1,10 @@
 //! A simulated Modbus device: request PDU in, reply PDU out. What is written to it lasts until the process ends.
 
-use std::ops::RangeInclusive;
-
 use tokio_modbus::ExceptionCode::{self, IllegalDataAddress, IllegalDataValue, IllegalFunction};
 
-use super::model::{Addresses, Model};
+use super::model::Model;
 use crate::protocol::function::*;
 use crate::protocol::{Address, Frame, SlaveId, Span, SubFunction, Table, pack_bits, word_bytes, words};
-
-const BITS: RangeInclusive<u16> = 0..=63;
 
 type Answer = Result<Vec<u8>, ExceptionCode>;
 
@@ -20,21 +16,21 @@ struct Counters {
 }
 
 pub struct Device {
-    id: SlaveId,
+    /// `None` answers at every id.
+    id: Option<SlaveId>,
     model: Model,
-    coils: u64,
     counters: Counters,
 }
 
 impl Device {
-    pub fn new(id: SlaveId, model: Model) -> Self {
-        Self { id, model, coils: 0b0101, counters: Counters::default() }
+    pub fn new(id: Option<SlaveId>, model: Model) -> Self {
+        Self { id, model, counters: Counters::default() }
     }
 
     pub fn hear(&mut self, request: &Frame) -> Option<Vec<u8>> {
         self.counters.bus_messages = self.counters.bus_messages.wrapping_add(1);
         let (&function, data) = request.pdu.split_first()?;
-        if request.id != self.id && request.id != SlaveId::BROADCAST {
+        if self.id.is_some_and(|own| own != request.id) && request.id != SlaveId::BROADCAST {
             return None;
         }
         self.counters.server_messages = self.counters.server_messages.wrapping_add(1);
@@ -56,14 +52,15 @@ impl Device {
         let events = self.counters.server_messages.wrapping_sub(self.counters.exceptions);
         match (function, words(data).as_slice()) {
             (READ_COILS | READ_DISCRETE, &[first, count]) => {
-                let bits: Vec<bool> =
-                    addresses(first, count, 2000, &BITS)?.map(|bit| self.coils >> bit & 1 == 1).collect();
-                Ok(counted(&pack_bits(&bits)))
+                let table = if function == READ_COILS { Table::Coil } else { Table::Discrete };
+                let states = self.model.registers(table, self.span(table, first, count, 2000)?);
+                Ok(counted(&pack_bits(&states.iter().map(|state| *state != 0).collect::<Vec<bool>>())))
             }
-            (READ_HOLDING | READ_INPUT, &[first, count]) => self.read(first, count),
+            (READ_HOLDING, &[first, count]) => self.read(Table::Holding, first, count),
+            (READ_INPUT, &[first, count]) => self.read(Table::Input, first, count),
             (WRITE_COIL, &[first, value]) => self.write_coils(first, 1, &[u8::from(value != 0)]).map(|()| echo(4)),
             (WRITE_COILS, &[first, count, ..]) => self.write_coils(first, count, after(5)).map(|()| echo(4)),
-            (WRITE_REGISTER, &[first, _]) => self.write(first, 1, after(2)).map(|()| echo(4)),
+            (WRITE_REGISTER, &[first, _, ..]) => self.write(first, 1, after(2)).map(|()| data.to_vec()),
             (WRITE_REGISTERS, &[first, count, ..]) => self.write(first, count, after(5)).map(|()| echo(4)),
             (MASK_WRITE, &[address, keep, set]) => {
                 let word = self.model.registers(Table::Holding, Span::single(Address(address))).first().unwrap_or(&0)
@@ -72,7 +69,7 @@ impl Device {
                 self.write(address, 1, &word.to_be_bytes()).map(|()| echo(6))
             }
             (READ_WRITE, &[read, read_count, first, count, ..]) => {
-                self.write(first, count, after(9)).and_then(|()| self.read(read, read_count))
+                self.write(first, count, after(9)).and_then(|()| self.read(Table::Holding, read, read_count))
             }
             (EXCEPTION_STATUS, []) => Ok(vec![0]),
             (DIAGNOSTICS, &[sub, _, ..]) => self.diagnose(SubFunction(sub), data),
@@ -81,37 +78,40 @@ impl Device {
             (EVENT_LOG, []) => {
                 Ok(counted(&[word_bytes(&[0, events, self.counters.bus_messages]), vec![0x40, 0x80, 0]].concat()))
             }
-            (SERVER_ID, []) => Ok(counted(&[&[self.id.0, 0xFF], self.model.product.as_bytes()].concat())),
+            (SERVER_ID, []) => {
+                Ok(counted(&[&[self.id.map_or(1, |id| id.0), 0xFF], self.model.product.as_bytes()].concat()))
+            }
             (ENCAPSULATED, _) => self.identify(data),
             (READ_COILS..=DIAGNOSTICS | WRITE_COILS..=SERVER_ID | MASK_WRITE | READ_WRITE, _) => Err(IllegalDataValue),
             _ => Err(IllegalFunction),
         }
     }
 
-    fn span(&self, first: u16, count: u16, most: u16) -> Result<Span, ExceptionCode> {
-        let Addresses::Only(valid) = &self.model.addresses;
-        addresses(first, count, most, valid)?;
-        Span::new(Address(first), count.into()).ok_or(IllegalDataAddress)
+    fn span(&self, table: Table, first: u16, count: u16, most: u16) -> Result<Span, ExceptionCode> {
+        if !(1..=most / self.model.wide.pitch(table, Address(first)).words() as u16).contains(&count) {
+            return Err(IllegalDataValue);
+        }
+        Span::new(Address(first), count.into()).filter(|span| self.model.has(table, *span)).ok_or(IllegalDataAddress)
     }
 
-    fn read(&self, first: u16, count: u16) -> Answer {
-        let span = self.span(first, count, self.model.max_read)?;
-        Ok(counted(&word_bytes(&self.model.registers(Table::Holding, span))))
+    fn read(&self, table: Table, first: u16, count: u16) -> Answer {
+        let span = self.span(table, first, count, self.model.max_read)?;
+        Ok(counted(&word_bytes(&self.model.registers(table, span))))
     }
 
     fn write(&mut self, first: u16, count: u16, data: &[u8]) -> Result<(), ExceptionCode> {
-        if data.len() != 2 * usize::from(count) {
+        if data.len() != 2 * self.model.wide.pitch(Table::Holding, Address(first)).words() * usize::from(count) {
             return Err(IllegalDataValue);
         }
-        self.model.put(Table::Holding, self.span(first, count, 123)?.first(), &words(data));
+        self.model.put(Table::Holding, self.span(Table::Holding, first, count, 123)?.first(), &words(data));
         Ok(())
     }
 
     fn write_coils(&mut self, first: u16, count: u16, packed: &[u8]) -> Result<(), ExceptionCode> {
-        for (index, coil) in addresses(first, count, 1968, &BITS)?.enumerate() {
-            let on = packed.get(index / 8).ok_or(IllegalDataValue)? >> (index % 8) & 1;
-            self.coils = self.coils & !(1 << coil) | u64::from(on) << coil;
-        }
+        let span = self.span(Table::Coil, first, count, 1968)?;
+        let state = |index: usize| Some(u16::from(packed.get(index / 8)? >> (index % 8) & 1));
+        let states: Option<Vec<u16>> = (0..span.count()).map(state).collect();
+        self.model.put(Table::Coil, span.first(), &states.ok_or(IllegalDataValue)?);
         Ok(())
     }
 
@@ -142,19 +142,6 @@ impl Device {
     }
 }
 
-fn addresses(
-    first: u16,
-    count: u16,
-    most: u16,
-    valid: &RangeInclusive<u16>,
-) -> Result<RangeInclusive<u16>, ExceptionCode> {
-    if !(1..=most).contains(&count) {
-        return Err(IllegalDataValue);
-    }
-    let last = first.checked_add(count - 1).filter(|last| valid.contains(&first) && valid.contains(last));
-    Ok(first..=last.ok_or(IllegalDataAddress)?)
-}
-
 fn counted(data: &[u8]) -> Vec<u8> {
     [&[data.len() as u8], data].concat()
 }
@@ -173,7 +160,7 @@ mod tests {
         #[test]
         fn any_request_gets_a_reply_to_its_function(function in 1..45u8, data in vec(prop_oneof![0..3u8, Just(255)], 0..12)) {
             let request = Frame { id: SlaveId(1), pdu: [vec![function], data].concat() };
-            let reply = Device::new(SlaveId(1), crate::simulator::meters::CIRCUTOR_CVM.model()).hear(&request).unwrap();
+            let reply = Device::new(None, crate::simulator::meters::CIRCUTOR_CVM.model()).hear(&request).unwrap();
             prop_assert_eq!(reply[0] & !EXCEPTION, function);
         }
     }

@@ -1,6 +1,6 @@
 //! What the demo meters measure: published samples, moving gently with the clock.
 
-use super::model::{Addresses, Model, Signal};
+use super::model::{Addresses, Model, Wave};
 use crate::map::MapSource;
 use crate::protocol::{Address, SlaveId, Table};
 use std::ops::RangeInclusive;
@@ -11,12 +11,14 @@ pub struct Meter {
     registers: RangeInclusive<u16>,
     max_read: u16,
     /// The built-in map that says where its values lie.
-    map: &'static str,
+    pub map: &'static str,
     /// A point's name, its usual raw value, and how far that swings either way.
     measurements: &'static [(&'static str, i32, i32)],
     /// The first address of some registers that never change, and their words.
     constants: (u16, &'static [u16]),
 }
+
+pub const ALL: [Meter; 2] = [CIRCUTOR_CVM, ABB_M2M];
 
 pub const CIRCUTOR_CVM: Meter = Meter {
     id: SlaveId(1),
@@ -46,7 +48,7 @@ pub const CIRCUTOR_CVM: Meter = Meter {
     constants: (100, &[2301, 0xFFCB, 0x4366, 0x199A, 0x4445, 0x4D4F, 0x2D43, 0x564D, 0x0005, 0x1234]),
 };
 
-pub const ABB_M2M: Meter = Meter {
+const ABB_M2M: Meter = Meter {
     id: SlaveId(31),
     product: "Simulated M2M",
     registers: 0x1000..=0x1047,
@@ -80,13 +82,14 @@ impl Meter {
     pub fn model(&self) -> Model {
         let mut model = Model::new(self.product, Addresses::Only(self.registers.clone()), self.max_read);
         let points = MapSource::new(self.map.into()).load().map(|map| map.points).unwrap_or_default();
-        for point in points {
+        for point in points.iter() {
             if let Some(&(_, usual, swing)) = self.measurements.iter().find(|(name, ..)| *name == point.name) {
-                model.add(point, Signal::Wave { usual: usual.into(), swing: swing.into() });
+                model.add(point, Wave { usual: usual.into(), swing: swing.into() });
             }
         }
         let (first, words) = self.constants;
         model.put(Table::Holding, Address(first), words);
+        model.put(Table::Coil, Address(0), &[1, 0, 1]);
         model
     }
 }

@@ -1,28 +1,38 @@
-//! The `demo` target: two simulated meters on an RTU bus inside the process.
+//! The `demo` targets: simulated devices on an RTU bus inside the process.
 
 mod device;
+mod mapped;
 mod meters;
 mod model;
+mod typical;
 
 use std::time::Instant;
 
 use device::Device;
 
+use crate::base::error::Result;
+use crate::map::MapSource;
 use crate::protocol::{Frame, SlaveId, rtu};
 
 #[derive(Default)]
 pub struct DemoBus {
-    /// Built at the first request, since every link has a `DemoBus` and few use it.
     devices: Vec<Device>,
     reply: Vec<u8>,
 }
 
 impl DemoBus {
-    pub fn hear(&mut self, bytes: &[u8]) {
+    /// With a map, one device that answers at every id; else two meters. They outlast the link's closing.
+    pub fn start(&mut self, map: Option<&MapSource>) -> Result<()> {
         if self.devices.is_empty() {
-            self.devices =
-                [meters::CIRCUTOR_CVM, meters::ABB_M2M].map(|meter| Device::new(meter.id, meter.model())).into();
+            self.devices = match map {
+                Some(source) => vec![Device::new(None, mapped::model(source)?)],
+                None => meters::ALL.map(|meter| Device::new(Some(meter.id), meter.model())).into(),
+            };
         }
+        Ok(())
+    }
+
+    pub fn hear(&mut self, bytes: &[u8]) {
         let Some(request) = rtu::decode(bytes) else { return };
         for device in &mut self.devices {
             if let Some(pdu) = device.hear(&request)
@@ -39,4 +49,9 @@ impl DemoBus {
         }
         buffer.append(&mut self.reply);
     }
+}
+
+/// The built-in map of the meter that the plain `demo` has at this id.
+pub fn map_at(id: SlaveId) -> Option<&'static str> {
+    meters::ALL.iter().find(|meter| meter.id == id).map(|meter| meter.map)
 }

@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use crate::acquire::{Schedule, Verdict};
 use crate::base::error::{Error, Result};
-use crate::cli::options::{LinkOptions, Options, OutputOptions, PointOptions, SampleOptions, StoreOptions};
+use crate::cli::options::{
+    LinkOptions, Options, OutputOptions, PointOptions, PollOptions, SampleOptions, StoreOptions, hidden,
+};
 use crate::cli::resolve::sampling::{self, ARGUMENTS_HELP};
 use crate::cli::resolve::site::Resolver;
 use crate::cli::resolve::stores;
@@ -24,6 +26,7 @@ Examples:
 #[command(mut_arg("interval", |arg| arg.help("Log until stopped, on the clock's multiples of this [default: one sample]")))]
 #[command(mut_arg("format", |arg| arg.help("csv, jsonl or influx [default: jsonl for a .jsonl file, else csv]")))]
 #[command(mut_arg("samples", |arg| arg.requires("interval")), mut_arg("duration", |arg| arg.requires("interval")))]
+#[command(mut_args(hidden("max_write")))]
 pub struct Args {
     #[arg(value_name = "TARGET", required = true, help = ARGUMENTS_HELP)]
     arguments: Vec<String>,
@@ -52,11 +55,10 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
         &resolver,
     )?;
     for options in sites.iter_mut().map(|site| &mut site.options) {
-        options.poll.write.clear();
-        options.samples =
-            SampleOptions { long: options.samples.long, time: options.samples.time, ..SampleOptions::default() };
+        options.poll = PollOptions::default();
+        options.samples = SampleOptions { interval: None, samples: None, duration: None, ..options.samples };
     }
-    let store = sampling::agreed(&sites, "where to log to", |options| &options.store)?;
+    let store = sampling::agreed(&sites, "where to log to", |options| options.store.clone())?;
     let style = stores::style(&store, &sampling::output_options(&sites)?, &sampling::sample_options(&sites)?)?;
     let jobs = sampling::jobs(&sites)?;
     let mut keepers = stores::keepers(&store, style, &jobs, schedule)?;

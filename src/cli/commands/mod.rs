@@ -2,6 +2,7 @@
 
 pub mod completions;
 pub mod diag;
+pub mod diff;
 pub mod log;
 pub mod maps;
 pub mod poll;

@@ -6,23 +6,23 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::acquire::{Sample, Sampling, Schedule, Verdict};
+use crate::acquire::{Conditions, Device, Sample, Sampling, Schedule, Verdict};
 use crate::base::console::{self, Warning};
-use crate::base::error::Result;
+use crate::base::error::{Error, Exit, Result};
 use crate::cli::options::{
     LinkOptions, Options, OutputOptions, PointOptions, PollOptions, SampleOptions, WriteOptions,
 };
 use crate::cli::resolve::sampling::{self, ARGUMENTS_HELP};
 use crate::cli::resolve::site::Resolver;
 use crate::output::live::{self, Live};
-use crate::output::readings::{self, Results};
+use crate::output::readings;
 use crate::output::{self, Format, Layout, SampleStyle, Style, Unsigned};
-use crate::point::Point;
+use crate::point::{Point, Value};
 
 const INTERVAL: Duration = Duration::from_secs(1);
 
 const EXAMPLES: &str = "\
-On a terminal, a live view: q quits, space pauses, r resets min and max, the arrows scroll. Piped, or with -f, a stream.
+On a terminal, a live view: ? shows its keys, and q quits. Piped, or with -f, a stream.
 
 Examples:
   mbctl poll demo --id 31 --map abb-m2m
@@ -52,11 +52,9 @@ pub struct Args {
 
 pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
     let Args { arguments, samples, poll, write, link, points, output } = args;
-    let sites = sampling::sites(
-        &arguments,
-        &Options { link, points, output, write, samples, poll, ..Options::default() },
-        &resolver,
-    )?;
+    let flags = Options { link, points, output, write, samples, poll, ..Options::default() };
+    let mut sites = sampling::sites(&arguments, &flags, &resolver)?;
+    sampling::reconcile_intervals(&mut sites);
     let (output, samples, jobs) =
         (sampling::output_options(&sites)?, sampling::sample_options(&sites)?, sampling::jobs(&sites)?);
     let on_change = sites.iter().any(|site| site.options.poll.on_change);
@@ -71,6 +69,9 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
         Format::Json | Format::Jsonl => Some(Layout::Jsonl),
         Format::Influx => Some(Layout::Influx(Unsigned::Native)),
         Format::Value => Some(Layout::Values),
+        Format::Prometheus => {
+            return Err(Error::usage("-f prometheus is no stream", "use mbctl read, or mbctl log --metrics PORT"));
+        }
     };
     let style = sampling::style(layout, &output, &samples);
     if !is_live {
@@ -92,43 +93,73 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
         cycles: samples.samples,
         duration: samples.duration,
     };
+    let mut goal = Goal {
+        conditions: Conditions::of(&jobs, sites.iter().any(|site| !site.options.poll.until.is_empty())),
+        is_met: false,
+    };
     let live = is_live.then(Live::open).transpose()?;
     let mut sampling = sampling::start(sites, jobs, schedule)?;
     let shown = match live {
-        Some(live) => watch(&mut sampling, live, output.style()?),
-        None => stream(&mut sampling, style, on_change),
+        Some(live) => watch(&mut sampling, &mut goal, live, output.style()?),
+        None => stream(&mut sampling, &mut goal, style, on_change),
     };
     let verdict = sampling.finish();
-    shown.map(|()| verdict)
+    shown.map(|()| goal.judge(verdict))
 }
 
-fn watch(sampling: &mut Sampling, mut live: Live, style: Style) -> Result<()> {
+/// What `--until` waits for.
+struct Goal {
+    conditions: Option<Conditions>,
+    is_met: bool,
+}
+
+impl Goal {
+    /// The next samples, up to the one with which the conditions hold. `None` once the run is over.
+    fn next_batch(&mut self, sampling: &mut Sampling) -> Option<Vec<Sample>> {
+        let mut batch = if self.is_met { None } else { sampling.next_batch(live::FRAME) }?;
+        if let Some(last) = self.conditions.as_mut().and_then(|all| batch.iter().position(|sample| all.take_in(sample)))
+        {
+            batch.truncate(last + 1);
+            self.is_met = true;
+        }
+        Some(batch)
+    }
+
+    fn judge(&self, run: Verdict) -> Verdict {
+        match &self.conditions {
+            Some(_) if self.is_met => Verdict::default(),
+            Some(conditions) if run.exit() != Some(Exit::Usage) => {
+                let error =
+                    Error::new(Exit::Unmet, "the run ended before --until held", "allow it more time or more samples");
+                error.with_details(conditions.objections().cloned()).into()
+            }
+            _ => run,
+        }
+    }
+}
+
+fn watch(sampling: &mut Sampling, goal: &mut Goal, mut live: Live, style: Style) -> Result<()> {
     let mut latest: BTreeMap<usize, Sample> = BTreeMap::new();
-    while let Some(batch) = sampling.next_batch(live::FRAME) {
-        live.show(&batch, &sampling.stop)?;
+    while let Some(batch) = goal.next_batch(sampling) {
+        live.show(&batch, sampling)?;
         latest.extend(batch.into_iter().map(|sample| (sample.device.index, sample)));
     }
     drop(live);
     // A run that ends by itself would otherwise take its picture with it.
     if !sampling.stop.is_requested() {
-        let results = latest.values().map(|Sample { device, readings, .. }| Results {
-            id: device.id,
-            points: &device.points,
-            readings,
-        });
-        readings::listing(&results.collect::<Vec<Results<'_>>>()).print(style)?;
+        readings::of_samples(latest.values()).print(style)?;
     }
     Ok(())
 }
 
-fn stream(sampling: &mut Sampling, style: SampleStyle, on_change: bool) -> Result<()> {
+fn stream(sampling: &mut Sampling, goal: &mut Goal, style: SampleStyle, on_change: bool) -> Result<()> {
     let (mut text, mut header): (String, Option<String>) = (String::new(), None);
     let mut points: Option<Arc<[Point]>> = None;
-    let mut previous: HashMap<usize, Sample> = HashMap::new();
-    while let Some(batch) = sampling.next_batch(live::FRAME) {
+    let mut changes = Changes::default();
+    while let Some(batch) = goal.next_batch(sampling) {
         text.clear();
         for sample in batch {
-            if on_change && previous.get(&sample.device.index).is_some_and(|previous| is_same(previous, &sample)) {
+            if on_change && !changes.take_in(&sample) {
                 continue;
             }
             // After a map has been reloaded, new columns get a new header.
@@ -138,12 +169,9 @@ fn stream(sampling: &mut Sampling, style: SampleStyle, on_change: bool) -> Resul
             {
                 let columns = style.columns(&sample.device).filter(|_| style.header);
                 text.extend(columns.as_deref().filter(|_| columns != header));
-                header = columns;
+                header = columns.or(header);
             }
             style.push(&mut text, &sample);
-            if on_change {
-                previous.insert(sample.device.index, sample);
-            }
         }
         if !output::print(&text)? || (text.is_empty() && output::is_closed()) {
             sampling.stop.request();
@@ -153,11 +181,26 @@ fn stream(sampling: &mut Sampling, style: SampleStyle, on_change: bool) -> Resul
     Ok(())
 }
 
-fn is_same(one: &Sample, other: &Sample) -> bool {
-    let shown = |sample: &Sample| -> Vec<_> {
-        sample.measurements().map(|each| each.value.map_err(|why| why.to_string())).collect()
-    };
-    Arc::ptr_eq(&one.device, &other.device)
-        && one.failed_write.is_some() == other.failed_write.is_some()
-        && shown(one) == shown(other)
+type Shown = Option<std::result::Result<Value, String>>;
+
+/// What each device has last shown: its points, whether its write failed, and their values.
+#[derive(Default)]
+struct Changes(HashMap<usize, (Arc<Device>, bool, Vec<Shown>)>);
+
+impl Changes {
+    /// Returns whether the sample shows anything new.
+    fn take_in(&mut self, sample: &Sample) -> bool {
+        let known = self.0.remove(&sample.device.index).filter(|(device, ..)| Arc::ptr_eq(device, &sample.device));
+        let has_failed = sample.failed_chore.is_some();
+        let mut is_new = known.as_ref().is_none_or(|(_, had_failed, _)| *had_failed != has_failed);
+        let mut values = known.map_or_else(|| vec![None; sample.readings.len()], |(.., values)| values);
+        for (last, measurement) in values.iter_mut().zip(sample.slots()) {
+            let Some(measurement) = measurement else { continue };
+            let now = Some(measurement.value.map_err(|why| why.to_string()));
+            is_new |= *last != now;
+            *last = now;
+        }
+        self.0.insert(sample.device.index, (Arc::clone(&sample.device), has_failed, values));
+        is_new
+    }
 }

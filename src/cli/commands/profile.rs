@@ -20,6 +20,7 @@ const EXAMPLES: &str = "\
 Examples:
   mbctl profile save meter /dev/ttyUSB0 -b 19200 -a 31 --map abb-m2m 'voltage*' active_energy
   mbctl read @meter
+  mbctl profile save meter @meter --timeout 2s
   mbctl profile show meter";
 
 #[derive(clap::Args)]
@@ -55,7 +56,7 @@ enum Action {
 struct Save {
     /// The profile's name: letters, digits, - and _
     name: String,
-    /// HOST[:PORT], a serial port, ascii://PORT, rtu+tcp://HOST:PORT, ascii+tcp://HOST:PORT, auto or demo
+    /// A target, or the @PROFILE to copy or amend
     target: String,
     #[arg(value_name = "POINT", help = POINT_HELP)]
     arguments: Vec<String>,
@@ -68,7 +69,7 @@ pub fn run(args: Args, matches: &ArgMatches, resolver: Resolver) -> Result<Verdi
         Action::Save(args) => {
             let given =
                 matches.subcommand().and_then(|(_, profile)| profile.subcommand()).map_or(matches, |(_, save)| save);
-            save(*args, given, &resolver.path()?)?;
+            save(*args, given, &resolver)?;
         }
         Action::List(output) => {
             let profiles = resolver.profiles()?;
@@ -111,7 +112,8 @@ fn cell(setting: &Setting) -> Cell {
     }
 }
 
-fn save(args: Save, given: &ArgMatches, file: &Path) -> Result<()> {
+fn save(args: Save, given: &ArgMatches, resolver: &Resolver) -> Result<()> {
+    let file = &resolver.path()?;
     let name = bare(&args.name);
     if name.is_empty() || name == ALL || !name.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c)) {
         return Err(Error::usage(
@@ -119,22 +121,25 @@ fn save(args: Save, given: &ArgMatches, file: &Path) -> Result<()> {
             "use letters, digits, - and _; `all` is taken",
         ));
     }
-    let site = Site {
-        name: name.to_owned(),
-        target: Target::parse(&args.target)?,
-        options: args.options,
-        points: args.arguments,
-    };
+    let site = resolver.site(&args.target, &args.arguments, &args.options)?;
     check(&site)?;
-    let target = match &site.target.endpoint {
-        Endpoint::Serial(path) if path.starts_with(".") || path.starts_with("..") => {
-            let scheme =
-                args.target.split_inclusive("://").next().filter(|scheme| scheme.ends_with("://")).unwrap_or_default();
-            format!("{scheme}{}", in_full(path)?)
+    let mut settings: Vec<(String, Setting)> = match args.target.strip_prefix('@') {
+        Some(other) => {
+            let long = |key: &str| Interpreter::new().long_name(key).unwrap_or(key.to_owned());
+            resolver
+                .profiles()?
+                .get(other)?
+                .entries
+                .iter()
+                .map(|entry| (long(&entry.key), entry.setting.clone()))
+                .collect()
         }
-        _ => args.target,
+        None => vec![(TARGET.to_owned(), Setting::One(storable(&args.target, &site.target, file)?))],
     };
-    let mut settings = vec![(TARGET.to_owned(), Setting::One(target))];
+    let mut set = |key: &str, setting: Setting| match settings.iter_mut().find(|(known, _)| known == key) {
+        Some((_, old)) => *old = setting,
+        None => settings.push((key.to_owned(), setting)),
+    };
     for arg in Interpreter::new().keys() {
         let (id, Some(key)) = (arg.get_id().as_str(), arg.get_long()) else { continue };
         let typed = given.get_raw(id).into_iter().flatten().map(|value| value.to_string_lossy().into_owned());
@@ -147,24 +152,40 @@ fn save(args: Save, given: &ArgMatches, file: &Path) -> Result<()> {
             }
             _ => values.next().transpose()?.map(Setting::One),
         };
-        settings.extend(setting.map(|setting| (key.to_owned(), setting)));
+        if let Some(setting) = setting {
+            set(key, setting);
+        }
     }
-    if !site.points.is_empty() {
-        settings.push((POINTS.to_owned(), Setting::Many(site.points)));
+    if !args.arguments.is_empty() {
+        set(POINTS, Setting::Many(args.arguments));
     }
     profile::save(file, name, &settings)?;
     console::note(format_args!("saved @{name} in {}", file.display()));
     Ok(())
 }
 
+/// The target as it was typed, but with any path made independent of the working folder.
+fn storable(text: &str, target: &Target, file: &Path) -> Result<String> {
+    Ok(match &target.endpoint {
+        Endpoint::Serial(path) if path.starts_with(".") || path.starts_with("..") => {
+            let scheme = text.split_inclusive("://").next().filter(|scheme| scheme.ends_with("://"));
+            format!("{}{}", scheme.unwrap_or_default(), in_full(path)?)
+        }
+        Endpoint::Demo(Some(source)) if source.file().is_some() => {
+            format!("demo:{}", as_seen_from(file, &source.path)?)
+        }
+        _ => text.to_owned(),
+    })
+}
+
 /// A mistake is cheaper now than in cron.
 fn check(site: &Site) -> Result<()> {
     site.settings()?;
-    let map = Maps::default().of(site)?;
-    if !site.points.is_empty() {
+    let map = if site.is_sunspec() { None } else { Maps::default().of(site)? };
+    if !site.points.is_empty() && !site.is_sunspec() {
         site.plan(site.select(map.as_deref())?.into(), map.as_deref())?;
     }
-    if !site.options.poll.write.is_empty() {
+    if !site.options.poll.write.is_empty() && !site.is_sunspec() {
         assignments::parse(&site.options.poll.write, &site.options.points.selection(map.as_deref()))?;
     }
     site.options.store.output.as_deref().map(Template::new).transpose()?;

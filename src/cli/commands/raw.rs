@@ -16,7 +16,7 @@ Examples:
   mbctl raw demo 11 -f json        report the server id";
 
 #[derive(clap::Args)]
-#[command(after_long_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES, mut_args(crate::cli::options::hidden("pipeline decimal_comma")))]
 pub struct Args {
     #[arg(help = TARGET_HELP)]
     target: String,

@@ -5,7 +5,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::{LinkOptions, OutputOptions, PointOptions, StoreOptions};
-use crate::acquire::WriteFunction;
+use crate::acquire::{Condition, WriteFunction};
 use crate::cli::options::values;
 use crate::output::TimeStyle;
 
@@ -47,6 +47,10 @@ pub struct SampleOptions {
     /// The time between cycles, such as 500ms; 0 is flat out
     #[arg(short, long, value_name = "DUR", value_parser = values::duration)]
     pub interval: Option<Duration>,
+    /// Read this device at most so often, in the cycles of --interval
+    #[arg(long, value_name = "DUR", value_parser = values::duration, hide_short_help = true)]
+    pub every: Option<Duration>,
+
     /// Stop after N cycles
     #[arg(short = 'n', long, value_name = "N", value_parser = values::whole::<u64>(1..=i32::MAX))]
     pub samples: Option<u64>,
@@ -56,11 +60,15 @@ pub struct SampleOptions {
     /// CSV with a row for each point, not a column
     #[arg(long, hide_short_help = true)]
     pub long: bool,
+    /// Head the columns of wide CSV with their units: voltage [V]
+    #[arg(long, hide_short_help = true)]
+    pub show_units: bool,
+
     /// How times are written [default: utc]
     #[arg(long, value_name = "STYLE", hide_short_help = true)]
     pub time: Option<TimeStyle>,
 }
-layered!(SampleOptions { interval, samples, duration, long, time });
+layered!(SampleOptions { interval, every, samples, duration, long, show_units, time });
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Sampling")]
@@ -71,8 +79,12 @@ pub struct PollOptions {
     /// Print a sample only if it differs from the device's last
     #[arg(long, hide_short_help = true)]
     pub on_change: bool,
+
+    /// End once this holds, such as 'level>=80'; else exit 7. Repeatable, and all must hold
+    #[arg(long, value_name = "CONDITION", hide_short_help = true)]
+    pub until: Vec<Condition>,
 }
-layered!(PollOptions { write, on_change });
+layered!(PollOptions { write, on_change, until });
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Scanning")]

@@ -9,7 +9,7 @@ use crate::output::{CsvStyle, Format, Style};
 #[derive(Args, Clone, Debug, Default, PartialEq)]
 #[command(next_help_heading = "Output")]
 pub struct OutputOptions {
-    /// table (default), json, jsonl, csv, value; for samples also influx
+    /// table (default), json, jsonl, csv, value; for samples also influx, for read prometheus
     #[arg(short, long, ignore_case = true, hide_possible_values = true)]
     pub format: Option<Format>,
     /// Leave out the header of a table or of CSV
@@ -35,6 +35,7 @@ impl OutputOptions {
             Format::Influx => {
                 Err(Error::usage("--format influx is for samples", "for a single one, use: mbctl poll -n 1 -f influx"))
             }
+            Format::Prometheus => Err(Error::usage("--format prometheus is for `mbctl read`", "choose another format")),
             format => Ok(Style { format, header: !self.no_header, csv: self.csv() }),
         }
     }

@@ -7,8 +7,9 @@ use rust_decimal::Decimal;
 
 use crate::acquire::Limits;
 use crate::cli::options::values::{self, Types};
-use crate::map::{ColumnChoice, Map, MapSettings, MapSource, Selection};
-use crate::point::{DataType, Defaults, Format, Scale, WordOrder};
+use crate::map::{Choices, ColumnChoice, Map, MapSettings, MapSource, Selection, TypeName};
+use crate::point::{DataType, Defaults, Format, Scale, Wide, WordOrder};
+use crate::protocol::Table;
 
 /// A map lists a device's registers, so those between them most likely exist too.
 const GAP_WITH_A_MAP: usize = 10;
@@ -16,10 +17,11 @@ const GAP_WITH_A_MAP: usize = 10;
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Points")]
 pub struct PointOptions {
-    /// A register map: a CSV file, or one that `mbctl maps` lists
+    /// A register map: a file, one that `mbctl maps` lists, or sunspec
     #[arg(short, long, value_name = "MAP")]
     pub map: Option<PathBuf>,
-    /// u16 (default), i16, u32, i32, u64, i64, f32, f64, hex, bin, bcd16, bcd32, strN; all
+    /// u16 (default), i16, u32, i32, f32, strN and others that --help lists; all
+    #[arg(long_help = format!("{}; or all of them, with `all` [default: u16]", DataType::list()))]
     #[arg(short = 't', long = "type", value_name = "TYPE", value_parser = values::types)]
     pub types: Option<Types>,
     /// Read N values from each single address
@@ -31,13 +33,17 @@ pub struct PointOptions {
     /// Add this after scaling
     #[arg(long, value_name = "X", value_parser = values::decimal, allow_negative_numbers = true, hide_short_help = true)]
     pub add: Option<Decimal>,
+    /// Show at most N decimals
+    #[arg(long, value_name = "N", value_parser = values::whole::<u8>(0..=Format::MOST_DECIMALS.into()), hide_short_help = true)]
+    pub round: Option<u8>,
+
     /// Do not split a request that the device refuses
     #[arg(long, hide_short_help = true)]
     pub no_split: bool,
     #[command(flatten)]
     pub mapping: MapOptions,
 }
-layered!(PointOptions { map, types, count, scale, add, no_split, mapping });
+layered!(PointOptions { map, types, count, scale, add, round, no_split, mapping });
 
 // What a map's own `# key = value` lines can set too, and how its columns are told.
 #[derive(Args, Clone, Debug, Default)]
@@ -55,6 +61,30 @@ pub struct MapOptions {
     /// Say what a column of the map is, such as scale=Factor or ignore=Notes; repeatable
     #[arg(long, value_name = "ROLE=HEADER", hide_short_help = true)]
     pub column: Vec<ColumnChoice>,
+    /// The table of the map's rows that give none: hr, ir, coil or di
+    #[arg(long, value_parser = values::table, hide_short_help = true)]
+    pub table: Option<Table>,
+
+    /// Say what the map's own type names mean, such as '2=i16*0.1,MixedBits=bit'
+    #[arg(long, value_name = "NAME=TYPE", value_delimiter = ',', hide_short_help = true)]
+    pub type_name: Vec<TypeName>,
+
+    /// The worksheet that holds the map [default: the first with a register table]
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
+    pub sheet: Option<String>,
+
+    /// The map's code page, such as gbk or cp1251
+    #[arg(long, value_name = "NAME", value_parser = values::encoding, hide_short_help = true)]
+    pub encoding: Option<&'static encoding_rs::Encoding>,
+
+    /// In a map of several devices, the one to take: its id or its hub
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
+    pub device: Option<String>,
+
+    /// Addresses that hold 32 bits each, such as 7001-7999; enron is 5001-5999,7001-7999
+    #[arg(long, value_name = "RANGES", hide_short_help = true)]
+    pub wide: Option<Wide>,
+
     /// The most registers or bits in one read [default: 125 registers, 2000 bits]
     #[arg(long, value_name = "N", value_parser = values::whole::<usize>(MapSettings::MAX_READ), hide_short_help = true)]
     pub max_read: Option<usize>,
@@ -65,16 +95,32 @@ pub struct MapOptions {
     #[arg(long, value_name = "N", value_parser = values::whole::<usize>(MapSettings::MAX_GAP), hide_short_help = true)]
     pub max_gap: Option<usize>,
 }
-layered!(MapOptions { order, offset, modicon, column, max_read, max_write, max_gap });
+layered!(MapOptions {
+    order,
+    offset,
+    modicon,
+    column,
+    table,
+    type_name,
+    sheet,
+    encoding,
+    device,
+    wide,
+    max_read,
+    max_write,
+    max_gap
+});
 
 impl MapOptions {
-    fn settings(&self) -> MapSettings {
-        let Self { order, offset, modicon, max_read, max_write, max_gap, .. } = *self;
-        MapSettings { max_read, max_write, max_gap, order, offset, modicon: modicon.then_some(true) }
+    pub fn settings(&self) -> MapSettings {
+        let Self { order, offset, modicon, max_read, max_write, max_gap, table, wide, .. } = *self;
+        MapSettings { max_read, max_write, max_gap, order, offset, table, wide, modicon: modicon.then_some(true) }
     }
 
     pub fn source(&self, path: PathBuf) -> MapSource {
-        MapSource { path, columns: self.column.clone(), settings: self.settings() }
+        let Self { column, type_name, sheet, encoding, device, .. } = self.clone();
+        let choices = Choices { columns: column, type_names: type_name, sheet, encoding, device };
+        MapSource { path, choices, settings: self.settings() }
     }
 }
 
@@ -90,9 +136,12 @@ impl PointOptions {
 
     pub fn selection<'a>(&self, map: Option<&'a Map>) -> Selection<'a> {
         let settings = self.settings(map);
+        let kind = if let Some(Types::One(kind)) = self.types { kind } else { DataType::U16.into() };
         let format = Format {
-            data_type: if let Some(Types::One(data_type)) = self.types { data_type } else { DataType::U16 },
-            order: settings.order.unwrap_or_default(),
+            data_type: kind.data_type,
+            field: kind.field,
+            round: self.round,
+            order: kind.order.or(settings.order).unwrap_or_default(),
             scale: Scale {
                 factor: self.scale.unwrap_or(Decimal::ONE),
                 add: self.add.unwrap_or_default(),
@@ -106,8 +155,14 @@ impl PointOptions {
     pub fn limits(&self, map: Option<&Map>) -> Limits {
         let settings = self.settings(map);
         let max_gap = settings.max_gap.unwrap_or(if map.is_some() { GAP_WITH_A_MAP } else { 0 });
-        let mut limits = Limits { max_read: settings.max_read, max_gap, split: !self.no_split, ..Limits::default() };
-        limits.fence(map.map_or(&[], |map| &map.points));
+        let mut limits = Limits {
+            max_read: settings.max_read,
+            max_gap,
+            split: !self.no_split,
+            wide: settings.numbering().wide,
+            ..Limits::default()
+        };
+        limits.fence(map.map_or(&[], |map| &map.points[..]));
         limits
     }
 

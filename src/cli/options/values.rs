@@ -4,29 +4,26 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use clap::ValueEnum;
+use encoding_rs::Encoding;
 use rust_decimal::Decimal;
 
 use crate::link::{Baud, Parity};
-use crate::point::{DataType, Written, number};
-use crate::protocol::SlaveId;
+use crate::map;
+use crate::point::{DataType, Kind, Written, number};
+use crate::protocol::{SlaveId, Table};
 
 type Parsed<T> = Result<T, String>;
 
-const LONGEST_DURATION: Duration = Duration::from_secs(366 * 86_400);
+pub use crate::base::text::parse_duration as duration;
 
-pub fn duration(text: &str) -> Parsed<Duration> {
-    match text.trim().parse::<f64>() {
-        Ok(0.0) => return Ok(Duration::ZERO),
-        Ok(number) if number > 0.0 && number.is_finite() => {
-            return Err(format!("give it a unit, such as {number}ms or {number}s"));
-        }
-        _ => {}
-    }
-    match humantime::parse_duration(text) {
-        Ok(duration) if duration <= LONGEST_DURATION => Ok(duration),
-        Ok(_) => Err("the longest is 366 days".into()),
-        Err(_) => Err("give a duration such as 500ms, 2s, 15min or 1h".into()),
-    }
+pub fn table(text: &str) -> Parsed<Table> {
+    map::table_by_name(text).ok_or_else(|| "give hr, ir, coil or di".into())
+}
+
+pub fn encoding(text: &str) -> Parsed<&'static Encoding> {
+    let label = text.to_lowercase().replace("cp936", "gbk").replace("cp932", "shift_jis");
+    Encoding::for_label_no_replacement(label.as_bytes())
+        .ok_or_else(|| "give a code page such as gbk, cp1251 or shift_jis".into())
 }
 
 pub fn timeout(text: &str) -> Parsed<Duration> {
@@ -135,11 +132,15 @@ pub fn parities(text: &str) -> Parsed<Choice<Parity>> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Types {
     All,
-    One(DataType),
+    One(Kind),
 }
 
 pub fn types(text: &str) -> Parsed<Types> {
-    if text.eq_ignore_ascii_case("all") { Ok(Types::All) } else { text.parse().map(Types::One) }
+    if text.eq_ignore_ascii_case("all") {
+        return Ok(Types::All);
+    }
+    let kind = Kind::spelt(text, None).filter(|kind| kind.data_type != DataType::Bit);
+    kind.map(Types::One).ok_or_else(|| format!("the types are {}", DataType::list()))
 }
 
 #[cfg(test)]

@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::acquire::{Device, Job, Sampling, Schedule, WritePlan, assignments};
+use crate::acquire::{Device, Group, Job, Sampling, Schedule, Writing, assignments};
 use crate::base::error::{Error, Result};
 use crate::base::{console, process};
 use crate::cli::options::{Layer, Options, OutputOptions, SampleOptions};
 use crate::cli::resolve::site::{Maps, Resolver, Site};
 use crate::link::Target;
-use crate::map::Watch;
+use crate::map::sunspec::Model;
+use crate::map::{Map, Watch};
 use crate::output::{self, Layout, SampleStyle};
-use crate::point::Point;
+use crate::protocol::SlaveId;
 
 pub const ARGUMENTS_HELP: &str = "One or more targets, or @all for every profile; then the points, as for `read`";
 
@@ -29,9 +30,7 @@ pub fn sites(arguments: &[String], flags: &Options, resolver: &Resolver) -> Resu
             && text.contains('.')
             && Target::parse(text).is_ok()
     };
-    let is_target = |text: &&String| {
-        text.starts_with('@') || *text == "demo" || Target::is_unmistakable(text) || is_host_name(text)
-    };
+    let is_target = |text: &&String| text.starts_with('@') || Target::is_unmistakable(text) || is_host_name(text);
     let (targets, points) =
         arguments.split_at(arguments.len().min(1 + arguments.iter().skip(1).take_while(is_target).count()));
     resolver.sites(targets, points, flags)
@@ -41,10 +40,10 @@ pub fn sites(arguments: &[String], flags: &Options, resolver: &Resolver) -> Resu
 pub fn agreed<T: Layer + Clone + Default + PartialEq>(
     sites: &[Site],
     what: &str,
-    group: impl Fn(&Options) -> &T,
+    group: impl Fn(&Options) -> T,
 ) -> Result<T> {
     sites.iter().try_fold(T::default(), |agreed, site| {
-        let own = group(&site.options).clone();
+        let own = group(&site.options);
         let merged = agreed.clone().over(own.clone());
         if merged == own.over(agreed) {
             return Ok(merged);
@@ -57,17 +56,37 @@ pub fn agreed<T: Layer + Clone + Default + PartialEq>(
 }
 
 pub fn output_options(sites: &[Site]) -> Result<OutputOptions> {
-    agreed(sites, "format or delimiter", |options| &options.output)
+    agreed(sites, "format or delimiter", |options| options.output.clone())
 }
 
 pub fn sample_options(sites: &[Site]) -> Result<SampleOptions> {
-    agreed(sites, "interval, samples, duration or time", |options| &options.samples)
+    agreed(sites, "samples, duration or time", |options| SampleOptions { every: None, ..options.samples.clone() })
+}
+
+/// Where the profiles have different intervals, the run gets one that fits them all, and each is read at its own.
+pub fn reconcile_intervals(sites: &mut [Site]) {
+    let intervals = || sites.iter().filter_map(|site| site.options.samples.interval);
+    let Some(shortest) = intervals().min().filter(|shortest| intervals().any(|other| other != *shortest)) else {
+        return;
+    };
+    let divides_all = |step: &Duration| intervals().all(|it| it.as_nanos().is_multiple_of(step.as_nanos()));
+    let common = (1..=10).map(|parts| shortest / parts).find(divides_all).unwrap_or(shortest);
+    for samples in sites.iter_mut().map(|site| &mut site.options.samples) {
+        let own = samples.interval.replace(common).unwrap_or(shortest);
+        samples.every = samples.every.max(Some(own).filter(|own| *own > common));
+    }
 }
 
 /// `layout` is `None` for CSV.
 pub fn style(layout: Option<Layout>, output: &OutputOptions, samples: &SampleOptions) -> SampleStyle {
     let layout = layout.unwrap_or(if samples.long { Layout::Long } else { Layout::Wide });
-    SampleStyle { layout, time: samples.time.unwrap_or_default(), header: !output.no_header, csv: output.csv() }
+    SampleStyle {
+        layout,
+        time: samples.time.unwrap_or_default(),
+        header: !output.no_header,
+        units: samples.show_units,
+        csv: output.csv(),
+    }
 }
 
 /// Warns of what would make the samples other than the user expects.
@@ -82,7 +101,7 @@ pub fn check_style(jobs: &[Job], style: &SampleStyle) {
 /// Devices that share a CSV, as `place` tells, must have the same columns.
 pub fn check_columns(jobs: &[Job], style: &SampleStyle, place: impl Fn(&Device) -> PathBuf, hint: &str) -> Result<()> {
     let mut headers: HashMap<PathBuf, (&Device, Option<String>)> = HashMap::new();
-    for Job { device, .. } in jobs {
+    for Job { device, .. } in jobs.iter().filter(|job| job.completion.is_none()) {
         let columns = style.columns(device);
         let (first, header) = headers.entry(place(device)).or_insert_with(|| (device, columns.clone()));
         if *header != columns {
@@ -100,43 +119,80 @@ pub fn jobs(sites: &[Site]) -> Result<Vec<Job>> {
     for site in sites {
         let about = |error: Error| if sites.len() > 1 { error.about(&site.name) } else { error };
         let first = jobs.len();
-        let last_points = jobs.last().map(|job| Arc::clone(&job.device.points));
-        jobs.extend(site_jobs(site, &mut maps, first, last_points).map_err(about)?);
-        values += jobs.iter().skip(first).map(|job| job.device.points.len()).sum::<usize>();
+        let own = site_jobs(site, &mut maps, first, jobs.last()).map_err(about)?;
+        values += own.iter().map(|job| job.device.points.len()).sum::<usize>();
+        jobs.extend(own);
         if values > MOST_VALUES {
-            return Err(Error::usage(
-                format!("that is over {MOST_VALUES} values a cycle, the limit for one run"),
-                "share the devices among several runs",
-            ));
+            let message = format!("that is over {MOST_VALUES} values a cycle, the limit for one run");
+            return Err(Error::usage(message, "share the devices among several runs"));
         }
     }
     Ok(jobs)
 }
 
-/// A fleet of like devices shares one list of points, `last_points`.
-fn site_jobs(site: &Site, maps: &mut Maps, first_index: usize, last_points: Option<Arc<[Point]>>) -> Result<Vec<Job>> {
-    let (map, settings, options) = (maps.of(site)?, site.settings()?, &site.options);
-    let map = map.as_deref();
-    let (mut points, mut names) = (site.select(map)?, HashSet::new());
+fn site_jobs(site: &Site, maps: &mut Maps, first_index: usize, last: Option<&Job>) -> Result<Vec<Job>> {
+    let places = (first_index..).zip(site.answering_ids()?);
+    if site.is_sunspec() {
+        return places.map(|(index, id)| undiscovered(site, index, id)).collect();
+    }
+    let pattern = job(site, maps.of(site)?.as_deref(), last)?;
+    Ok(places.map(|(index, id)| placed(pattern.clone(), index, id)).collect())
+}
+
+fn placed(job: Job, index: usize, id: SlaveId) -> Job {
+    Job { device: Arc::new(Device { index, id, ..Device::clone(&job.device) }), ..job }
+}
+
+/// A job with no points, until the device has told its models.
+fn undiscovered(site: &Site, index: usize, id: SlaveId) -> Result<Job> {
+    let own = site.clone();
+    let completion = move |chain: &[Model]| Ok(placed(job(&own, Some(&own.sunspec_map(chain)), None)?, index, id));
+    Ok(Job { completion: Some(Arc::new(completion)), ..placed(bare_job(site)?, index, id) })
+}
+
+fn bare_job(site: &Site) -> Result<Job> {
+    let every = site.options.samples.every.unwrap_or_default();
+    let device = Device {
+        index: 0,
+        name: site.name.clone(),
+        id: SlaveId(1),
+        points: Arc::default(),
+        until: Vec::new(),
+        write_options: Default::default(),
+    };
+    Ok(Job {
+        groups: Group::split(&device.points, &site.options.points.limits(None), Duration::ZERO)?,
+        device: Arc::new(device),
+        target: site.target.clone(),
+        settings: site.settings()?,
+        every,
+        writing: None,
+
+        completion: None,
+    })
+}
+
+/// A fleet of like devices shares one list of points: that of the `last` job.
+fn job(site: &Site, map: Option<&Map>, last: Option<&Job>) -> Result<Job> {
+    let (bare, poll, selection) = (bare_job(site)?, &site.options.poll, site.options.points.selection(map));
+    let has_only_conditions = site.points.is_empty() && map.is_none() && !poll.until.is_empty();
+    let (mut points, mut names) = (if has_only_conditions { Vec::new() } else { site.select(map)? }, HashSet::new());
     points.retain(|point| names.insert(point.name.clone()));
-    let plan = site.plan(last_points.filter(|last| **last == *points).unwrap_or_else(|| points.into()), map)?;
-    if let Some(argument) = options.poll.write.iter().find(|argument| !argument.contains('=')) {
+    let until = poll.until.iter().map(|condition| condition.bind(&mut points, &selection)).collect::<Result<_>>()?;
+    let points =
+        last.map(|job| &job.device.points).filter(|last| ***last == *points).cloned().unwrap_or_else(|| points.into());
+    if let Some(argument) = poll.write.iter().find(|argument| !argument.contains('=')) {
         return Err(Error::usage(format!("--write {argument} has no value"), "write POINT=VALUE"));
     }
-    let assignments = if options.poll.write.is_empty() {
-        Vec::new()
-    } else {
-        assignments::parse(&options.poll.write, &options.points.selection(map))?
-    };
-    let writes = WritePlan::new(&assignments, site.write_options(map))?;
-    let job = |(index, id)| Job {
-        device: Arc::new(Device { index, name: site.name.clone(), id, points: Arc::clone(&plan.points) }),
-        target: site.target.clone(),
-        settings,
-        plan: plan.clone(),
-        writes: writes.clone(),
-    };
-    Ok((first_index..).zip(site.answering_ids()?).map(job).collect())
+    let write_options = site.write_options(map);
+    let writing = (!poll.write.is_empty())
+        .then(|| Writing::new(assignments::parse(&poll.write, &selection)?, write_options.clone()));
+    Ok(Job {
+        groups: Group::split(&points, &site.options.points.limits(map), bare.every)?,
+        device: Arc::new(Device { points, until, write_options, ..Device::clone(&bare.device) }),
+        writing: writing.transpose()?.map(Arc::new),
+        ..bare
+    })
 }
 
 /// Starts the run. One of several cycles also takes up edits of its maps.

@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text::{nearest, quoted};
 use crate::cli::options::Options;
 use crate::link::Target;
-use crate::map::Builtin;
+use crate::map::MapSource;
 use crate::profile::{Entry, Profile, Setting};
 
 pub const TARGET: &str = "target";
@@ -18,7 +18,7 @@ pub const POINTS: &str = "points";
 /// Whether the value of this key is a path, and so starts from the profile file's folder.
 pub fn is_path(key: &str, value: &str) -> bool {
     match key {
-        "map" => Builtin::named(Path::new(value)).is_none(),
+        "map" => MapSource::new(value.into()).file().is_some(),
         "output" | "spool" | "forward-ca" => true,
         _ => false,
     }
@@ -50,6 +50,17 @@ impl Interpreter {
 
     pub fn keys(&self) -> impl Iterator<Item = &Arg> {
         self.command.get_arguments()
+    }
+
+    fn option(&self, key: &str) -> Option<&Arg> {
+        self.keys().find(|arg| {
+            arg.get_long() == Some(key) || arg.get_all_aliases().is_some_and(|aliases| aliases.contains(&key))
+        })
+    }
+
+    /// The usual name of a key that may be an alias.
+    pub fn long_name(&self, key: &str) -> Option<String> {
+        self.option(key)?.get_long().map(str::to_owned)
     }
 
     pub fn interpret(&mut self, profile: &Profile, file: &Path) -> Result<Saved> {
@@ -109,10 +120,7 @@ impl Interpreter {
 
     fn flags(&self, entry: &Entry, folder: &Path) -> Result<Vec<String>> {
         let key = entry.key.as_str();
-        let is_named = |arg: &&Arg| {
-            arg.get_long() == Some(key) || arg.get_all_aliases().is_some_and(|aliases| aliases.contains(&key))
-        };
-        let Some(arg) = self.keys().find(is_named) else {
+        let Some(arg) = self.option(key) else {
             let hint = match nearest(key, self.keys().filter_map(Arg::get_long).chain([TARGET, POINTS])) {
                 Some(meant) => format!("did you mean {meant}?"),
                 None => "the keys are target, points, and the long options of `mbctl profile save --help`".into(),

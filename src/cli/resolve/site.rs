@@ -4,18 +4,19 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::acquire::{Plan, WriteOptions};
+use crate::acquire::{self, Plan, WriteOptions};
 use crate::base::console;
 use crate::base::console::Warning;
 use crate::base::error::{Error, Result};
 use crate::base::text::quoted;
 use crate::cli::options::{Layer, Options};
 use crate::cli::resolve::saved::{Interpreter, Saved};
-use crate::link::{Link, Settings, Target};
-use crate::map::{Map, MapSource, Role};
+use crate::link::{Endpoint, Link, Retry, Settings, Target};
+use crate::map::{Map, MapSource, Role, sunspec};
 use crate::point::Point;
 use crate::profile::{self, Profiles};
 use crate::protocol::SlaveId;
+use crate::simulator;
 
 pub const ALL: &str = "all";
 
@@ -30,6 +31,31 @@ pub struct Site {
 }
 
 impl Site {
+    /// `demo:MAP` implies that map, and its device is made with the same options.
+    pub fn new(name: String, mut target: Target, mut options: Options, points: Vec<String>) -> Self {
+        if let Endpoint::Demo(Some(source)) = &mut target.endpoint
+            && *options.points.map.get_or_insert_with(|| source.path.clone()) == source.path
+        {
+            **source = options.points.mapping.source(source.path.clone());
+        }
+        Self { name, target, options, points }
+    }
+
+    pub fn is_sunspec(&self) -> bool {
+        self.options.points.map_source().is_some_and(|source| source.is_sunspec())
+    }
+
+    pub fn sunspec_map(&self, chain: &[sunspec::Model]) -> Map {
+        sunspec::map(chain, self.options.points.mapping.settings())
+    }
+
+    pub fn only_id(&self, what: &str) -> Result<SlaveId> {
+        match self.answering_ids()?[..] {
+            [id] => Ok(id),
+            _ => Err(Error::usage(format!("{what} is for one device"), "give one --id")),
+        }
+    }
+
     pub fn settings(&self) -> Result<Settings> {
         self.options.link.settings(self.target.framing)
     }
@@ -53,12 +79,13 @@ impl Site {
         self.target.framing.is_broadcast(id, self.options.link.quirk.iter().copied().collect())
     }
 
-    pub fn write_options<'a>(&self, map: Option<&'a Map>) -> WriteOptions<'a> {
+    pub fn write_options(&self, map: Option<&Map>) -> WriteOptions {
         WriteOptions {
-            mapped: map.map_or(&[], |map| &map.points),
+            mapped: map.map(|map| Arc::clone(&map.points)).unwrap_or_default(),
             function: self.options.write.function,
             max_write: self.options.points.settings(map).max_write,
             read: None,
+            together: false,
         }
     }
 
@@ -96,12 +123,28 @@ impl Site {
 pub struct Maps(HashMap<MapSource, Arc<Map>>);
 
 impl Maps {
+    /// The site's map, which the device is asked for if it is SunSpec's.
+    pub async fn of_device(&mut self, site: &Site, link: &mut Link, id: SlaveId) -> Result<Option<Arc<Map>>> {
+        if !site.is_sunspec() {
+            return self.of(site);
+        }
+        Ok(Some(Arc::new(site.sunspec_map(&acquire::discover(link, id, Retry::Allowed).await?))))
+    }
+
     pub fn of(&mut self, site: &Site) -> Result<Option<Arc<Map>>> {
         let Some(source) = site.options.points.map_source() else { return Ok(None) };
         if let Some(map) = self.0.get(&source) {
             return Ok(Some(Arc::clone(map)));
         }
         let map = Arc::new(source.load()?);
+        map.warning.iter().for_each(console::warn);
+        let is_other =
+            |id: SlaveId| simulator::map_at(id).is_some_and(|own| !source.path.as_os_str().eq_ignore_ascii_case(own));
+        if site.target.endpoint == Endpoint::Demo(None) && site.ids().into_iter().any(is_other) {
+            console::note(format_args!(
+                "{source} is not the map of this demo meter; for a device that fits it, use demo:{source}"
+            ));
+        }
         let ignored = map.columns.iter().filter(|column| column.role == Role::Ignore && !column.header.is_empty());
         let ignored = ignored.map(|column| format!("ignored the column {}", quoted(&column.header)));
         ignored.chain(map.notes.iter().cloned()).for_each(|note| console::verbose(format_args!("{source}: {note}")));
@@ -147,12 +190,7 @@ impl Resolver {
         let mut sites: Vec<Site> = Vec::new();
         for text in targets {
             let Some((name, (profiles, interpreter))) = text.strip_prefix('@').zip(saved.as_mut()) else {
-                sites.push(Site {
-                    name: text.clone(),
-                    target: Target::parse(text)?,
-                    options: flags.clone(),
-                    points: points.to_vec(),
-                });
+                sites.push(Site::new(text.clone(), Target::parse(text)?, flags.clone(), points.to_vec()));
                 continue;
             };
             let chosen = if name == ALL { profiles.all.as_slice() } else { std::slice::from_ref(profiles.get(name)?) };
@@ -164,12 +202,12 @@ impl Resolver {
             }
             for profile in chosen {
                 let Saved { target, points: own, options } = interpreter.interpret(profile, &profiles.path)?;
-                sites.push(Site {
-                    name: profile.name.clone(),
+                sites.push(Site::new(
+                    profile.name.clone(),
                     target,
-                    options: flags.clone().over(options),
-                    points: points.to_vec().over(own),
-                });
+                    flags.clone().over(options),
+                    points.to_vec().over(own),
+                ));
             }
         }
         let mut seen = HashSet::new();

@@ -23,7 +23,7 @@ pub fn style(store: &StoreOptions, output: &OutputOptions, samples: &SampleOptio
         Format::Csv => None,
         Format::Json | Format::Jsonl => Some(Layout::Jsonl),
         Format::Influx => Some(Layout::Influx(Unsigned::Native)),
-        Format::Table | Format::Value => {
+        Format::Table | Format::Value | Format::Prometheus => {
             return Err(Error::usage("a log needs a format with times", "give -f csv, jsonl or influx"));
         }
     };

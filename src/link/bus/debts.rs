@@ -16,6 +16,8 @@ struct Debt {
     /// How long after its last request or reply the device may still speak.
     term: Duration,
     until: Instant,
+    /// A frame that begins before this may be a device's repeat of a reply that the last holder has counted.
+    payable_from: Option<Instant>,
 }
 
 impl Debt {
@@ -32,13 +34,13 @@ impl Debts {
     pub fn incur(&mut self, id: SlaveId, function: u8, sent: Instant, term: Duration) {
         let earlier = self.0.iter().position(|debt| debt.is_of(id)).map(|index| self.0.swap_remove(index));
         let replies = earlier.map_or(1, |debt| debt.replies.saturating_add(1));
-        self.0.push(Debt { debtor: Some((id, function)), replies, term, until: sent + term });
+        self.0.push(Debt { debtor: Some((id, function)), replies, term, until: sent + term, payable_from: None });
     }
 
     /// Takes over unknown debts, which any frame may pay.
-    pub fn inherit(&mut self, now: Instant, Unsettled { term, is_several }: Unsettled) {
+    pub fn inherit(&mut self, now: Instant, repeats_end: Instant, Unsettled { term, is_several }: Unsettled) {
         let replies = if is_several { MOST_INHERITED } else { 1 };
-        self.0.push(Debt { debtor: None, replies, term, until: now + term });
+        self.0.push(Debt { debtor: None, replies, term, until: now + term, payable_from: Some(repeats_end) });
     }
 
     pub fn are_several(&self) -> bool {
@@ -46,12 +48,12 @@ impl Debts {
     }
 
     /// A reply has come. Returns whether it was owed.
-    pub fn pay(&mut self, id: SlaveId, function: u8, now: Instant) -> bool {
+    pub fn pay(&mut self, id: SlaveId, function: u8, began: Instant, now: Instant) -> bool {
         let Some(debt) = self.0.iter_mut().find(|debt| debt.debtor.is_none_or(|debtor| debtor == (id, function)))
         else {
             return false;
         };
-        debt.replies -= 1;
+        debt.replies -= u32::from(debt.payable_from.is_none_or(|from| began >= from));
         debt.until = now + debt.term;
         self.0.retain(|debt| debt.replies > 0);
         true
@@ -80,9 +82,9 @@ mod tests {
         let mut debts = Debts::default();
         debts.incur(id, 3, at(0), term);
         debts.incur(id, 3, at(1), term);
-        assert!(!debts.pay(id, 4, at(2)) && debts.pay(id, 3, at(2)));
+        assert!(!debts.pay(id, 4, at(2), at(2)) && debts.pay(id, 3, at(2), at(2)));
         assert_eq!([debts.due(Some(id)), debts.due(Some(SlaveId(2)))], [Some(at(4)), None]);
-        assert!(debts.pay(id, 3, at(3)));
+        assert!(debts.pay(id, 3, at(3), at(3)));
         assert_eq!(debts.due(None), None);
     }
 }

@@ -116,11 +116,11 @@ impl Bus {
     }
 
     /// The port has become ours. Its last holder may have left without waiting for its replies.
-    pub fn begin_turn(&mut self, unsettled: Option<Unsettled>, now: Instant) {
+    pub fn begin_turn(&mut self, unsettled: Option<Unsettled>, terms: &Terms, now: Instant) {
         self.ear.reset();
         self.busy_until = Some(now);
         if let Some(unsettled) = unsettled {
-            self.debts.inherit(now, unsettled);
+            self.debts.inherit(now, now + terms.pause(), unsettled);
         }
     }
 
@@ -241,7 +241,7 @@ impl Bus {
             return Standing::TooEarly;
         }
         let function = arrival.frame.function().unwrap_or_default();
-        let is_owed = self.debts.pay(asked.unwrap_or(arrival.frame.id), function, arrival.ended);
+        let is_owed = self.debts.pay(asked.unwrap_or(arrival.frame.id), function, arrival.began, arrival.ended);
         if is_owed { Standing::Owed } else { Standing::Unasked }
     }
 }

@@ -118,7 +118,9 @@ impl Line {
         if start > asked + 2 * TIMEOUT {
             return;
         }
-        let bytes = if self.one_in(15) { frame.repeat(2) } else { self.perhaps_damaged(frame) };
+        // An adapter that hands both copies over together must not push the first past the limit.
+        let may_double = self.is_paced || start + self.terms.wire_time(frame.len()) <= asked + 2 * TIMEOUT;
+        let bytes = if self.one_in(15) && may_double { frame.repeat(2) } else { self.perhaps_damaged(frame) };
         let end = self.put(start, &bytes);
         self.busy_until.insert(id, end);
     }
@@ -168,7 +170,7 @@ impl Line {
     fn change_holder(&mut self) {
         let unsettled = (self.taken_out != Some(Guard::DeadHolder)).then(|| self.bus.unsettled(&self.terms));
         self.bus = Bus::default();
-        self.bus.begin_turn(unsettled, self.now);
+        self.bus.begin_turn(unsettled, &self.terms, self.now);
     }
 }
 

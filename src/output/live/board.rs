@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
@@ -12,7 +12,9 @@ use crate::base::text::printable;
 use crate::output::listing::shown;
 use crate::point::Value;
 
-pub const HISTORY: usize = 16;
+const HISTORY: usize = 240;
+/// For how long a value stays marked after it has changed.
+const MARKED: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Default)]
 pub struct Board {
@@ -35,22 +37,26 @@ pub struct DeviceState {
     pub device: Arc<Device>,
     pub condition: Condition,
     pub requests: u64,
+    /// The requests that drew data or an exception.
     pub replies: u64,
-    /// Cycles in which something failed.
-    pub errors: u64,
     pub reply_time: Option<Duration>,
+    pub next_try: Option<Instant>,
     pub points: Vec<PointState>,
 }
 
 #[derive(Clone, Default)]
 pub struct PointState {
-    /// Empty while there is an error: an old value is never shown as current.
+    /// The last that was read. While there is an `error` it is old, and must be shown as that.
     pub value: String,
+    pub words: Vec<u16>,
     pub label: Option<String>,
     pub error: Option<String>,
+    pub read: Option<Instant>,
     pub min: Option<Value>,
     pub max: Option<Value>,
-    history: VecDeque<Option<f64>>,
+    /// NaN for a sample with no number.
+    pub history: VecDeque<f64>,
+    changed: Option<Instant>,
 }
 
 impl Board {
@@ -60,42 +66,57 @@ impl Board {
             condition: Condition::Good,
             requests: 0,
             replies: 0,
-            errors: 0,
             reply_time: None,
+            next_try: None,
             points: Vec::new(),
         });
         if !Arc::ptr_eq(&state.device, &sample.device) || state.points.is_empty() {
-            (state.device, state.points) =
-                (Arc::clone(&sample.device), vec![PointState::default(); sample.readings.len()]);
+            state.device = Arc::clone(&sample.device);
+            state.points = vec![PointState::default(); sample.readings.len()];
         }
         state.requests += sample.traffic.requests;
         state.replies += sample.traffic.replies;
         state.reply_time = sample.traffic.last_reply_time;
-        state.condition = match sample.first_failure().map(|failure| failure.fault.exit()) {
+        state.next_try = sample.next_try.or(state.next_try);
+        state.condition = match sample.failures().next().map(|failure| failure.fault.exit()) {
             None => Condition::Good,
             Some(Exit::Unopened) => Condition::LinkDown,
-            Some(Exit::NoReply) if sample.readings.iter().all(Result::is_err) => Condition::Silent,
+            Some(Exit::NoReply) if !sample.is_up() => Condition::Silent,
             Some(_) => Condition::Faulty,
         };
-        state.errors += u64::from(state.condition != Condition::Good);
-        state.points.iter_mut().zip(sample.measurements()).for_each(|(state, measurement)| state.record(&measurement));
+        let now = Instant::now();
+        for (state, measurement) in state.points.iter_mut().zip(sample.slots()) {
+            if let Some(measurement) = measurement {
+                state.record(&measurement, now);
+            }
+        }
         self.latest = Some(sample.time);
     }
 
     /// Forgets the extremes and the history.
     pub fn reset(&mut self) {
         for point in self.devices.values_mut().flat_map(|device| &mut device.points) {
-            (point.min, point.max, point.history) = (None, None, VecDeque::new());
+            point.min = None;
+            point.max = None;
+            point.history.clear();
         }
     }
 }
 
 impl PointState {
-    fn record(&mut self, measurement: &Measurement<'_>) {
+    fn record(&mut self, measurement: &Measurement<'_>, now: Instant) {
         let value = measurement.value.as_ref().ok();
-        self.value = shown(value, false);
-        self.label = measurement.label().map(|label| printable(label).into_owned());
         self.error = measurement.value.as_ref().err().map(|reason| printable(&reason.to_string()).into_owned());
+        if let Some(words) = measurement.raw {
+            let text = shown(value, false);
+            if self.read.is_some() && text != self.value {
+                self.changed = Some(now);
+            }
+            self.value = text;
+            self.words = words.to_vec();
+            self.label = measurement.label().map(|label| printable(&label).into_owned());
+            self.read = Some(now);
+        }
         let number = value.and_then(Value::to_f64);
         if let Some(number) = number {
             if self.min.as_ref().and_then(Value::to_f64).is_none_or(|min| number < min) {
@@ -108,18 +129,21 @@ impl PointState {
         if self.history.len() == HISTORY {
             self.history.pop_front();
         }
-        self.history.push_back(number);
+        self.history.push_back(number.unwrap_or(f64::NAN));
     }
 
-    /// The last `width` samples, with a blank for each that had no value.
-    pub fn sparkline(&self, width: usize) -> String {
-        const LEVELS: [char; 7] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇'];
-        let recent = self.history.iter().skip(self.history.len().saturating_sub(width));
-        let (low, high) = recent
-            .clone()
-            .flatten()
-            .fold((f64::MAX, f64::MIN), |(low, high), number| (number.min(low), number.max(high)));
-        let level = |number: f64| if high > low { ((number - low) / (high - low) * 6.0).round() as usize } else { 0 };
-        recent.map(|number| number.and_then(|number| LEVELS.get(level(number)).copied()).unwrap_or(' ')).collect()
+    pub fn has_just_changed(&self) -> bool {
+        self.error.is_none() && self.changed.is_some_and(|changed| changed.elapsed() < MARKED)
+    }
+
+    /// `12s old`, for a value that is no longer current.
+    pub fn age(&self) -> Option<String> {
+        let read = self.read.filter(|_| self.error.is_some() && !self.value.is_empty())?;
+        Some(format!("{} old", crate::base::text::duration(Duration::from_secs(read.elapsed().as_secs()))))
+    }
+
+    /// The last so many numbers.
+    pub fn recent(&self, count: usize) -> Vec<f64> {
+        self.history.iter().skip(self.history.len().saturating_sub(count)).copied().collect()
     }
 }

@@ -1,7 +1,12 @@
 //! The live view of `poll` on a terminal.
 
 mod board;
+mod chart;
+mod columns;
+mod detail;
 mod draw;
+mod edit;
+mod view;
 
 use std::io;
 use std::sync::mpsc::{self, Receiver};
@@ -9,27 +14,15 @@ use std::time::{Duration, Instant};
 
 use board::Board;
 use ratatui::DefaultTerminal;
-use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use ratatui::crossterm::event::{self, Event, KeyEventKind};
+use view::{Command, View};
 
-use crate::acquire::Sample;
+use crate::acquire::{Order, Sample, Sampling};
 use crate::base::console::{self, Diversion};
 use crate::base::error::{Error, Exit, Result};
-use crate::base::signals::Stop;
 
 /// The time between two pictures, and so the longest that a key waits.
 pub const FRAME: Duration = Duration::from_millis(50);
-
-/// What the keys control.
-#[derive(Default)]
-struct View {
-    /// The picture as it was when the user paused. Polling goes on behind it.
-    paused: Option<Board>,
-    first_row: usize,
-    /// How many rows the last picture had room for.
-    page: usize,
-    notice: String,
-    is_stopping: bool,
-}
 
 pub struct Live {
     terminal: DefaultTerminal,
@@ -63,40 +56,37 @@ impl Live {
         })
     }
 
-    pub fn show(&mut self, samples: &[Sample], stop: &Stop) -> Result<()> {
-        samples.iter().for_each(|sample| self.board.record(sample));
+    pub fn show(&mut self, samples: &[Sample], sampling: &Sampling) -> Result<()> {
         if let Some(notice) = self.notices.try_iter().last() {
             self.view.notice = notice;
+        }
+        for sample in samples {
+            self.board.record(sample);
+            self.view.hear(sample);
         }
         if self.drawn.is_some_and(|drawn| drawn.elapsed() < FRAME) {
             return Ok(());
         }
         while event::poll(Duration::ZERO).map_err(no_terminal)? {
-            if let Event::Key(key) = event::read().map_err(no_terminal)? {
-                self.press(key, stop);
+            if let Event::Key(key) = event::read().map_err(no_terminal)?
+                && key.kind != KeyEventKind::Release
+                && let Some(command) = self.view.press(key, &self.board)
+            {
+                self.obey(command, sampling);
             }
         }
-        self.view.is_stopping = stop.is_requested();
+        self.view.is_stopping = sampling.stop.is_requested();
         self.terminal.draw(|frame| draw::draw(frame, &self.board, &mut self.view)).map_err(no_terminal)?;
         self.drawn = Some(Instant::now());
         Ok(())
     }
 
-    fn press(&mut self, key: KeyEvent, stop: &Stop) {
-        let view = &mut self.view;
-        match key.code {
-            _ if key.kind == KeyEventKind::Release => {}
-            KeyCode::Char('q' | 'Q') | KeyCode::Esc => stop.insist(),
-            KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => stop.insist(),
-            KeyCode::Char(' ' | 'p') => view.paused = view.paused.is_none().then(|| self.board.clone()),
-            KeyCode::Char('r') => self.board.reset(),
-            KeyCode::Down | KeyCode::Char('j') => view.first_row = view.first_row.saturating_add(1),
-            KeyCode::Up | KeyCode::Char('k') => view.first_row = view.first_row.saturating_sub(1),
-            KeyCode::PageDown => view.first_row = view.first_row.saturating_add(view.page),
-            KeyCode::PageUp => view.first_row = view.first_row.saturating_sub(view.page),
-            KeyCode::Home | KeyCode::Char('g') => view.first_row = 0,
-            KeyCode::End | KeyCode::Char('G') => view.first_row = usize::MAX,
-            _ => {}
+    fn obey(&mut self, command: Command, sampling: &Sampling) {
+        match command {
+            Command::Quit => sampling.stop.insist(),
+            Command::Reset => self.board.reset(),
+            Command::TryNow => self.board.devices.keys().for_each(|device| sampling.order(*device, Order::Read)),
+            Command::Write(device, writing) => sampling.order(device, Order::Write(writing)),
         }
     }
 }

@@ -24,7 +24,7 @@ Examples:
   mbctl diag /dev/ttyUSB0 counters --interval 5s";
 
 #[derive(clap::Args)]
-#[command(after_long_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES, mut_args(crate::cli::options::hidden("pipeline")))]
 pub struct Args {
     #[arg(help = TARGET_HELP)]
     target: String,

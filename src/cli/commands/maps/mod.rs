@@ -1,6 +1,7 @@
 //! `mbctl maps`
 
 mod check;
+mod import;
 
 use check::check;
 use std::path::PathBuf;
@@ -13,7 +14,7 @@ use crate::base::text::printable;
 use crate::cli::options::values::{self, Choice};
 use crate::cli::options::{LinkOptions, MapOptions, OutputOptions};
 use crate::link::{Baud, Parity};
-use crate::map::BUILTINS;
+use crate::map::{BUILTINS, Map};
 use crate::output::{self, Cell, Listing};
 use crate::protocol::Framing;
 
@@ -22,7 +23,8 @@ Examples:
   mbctl maps
   mbctl maps show abb-m2m
   mbctl maps show abb-m2m --source > my-meter.csv
-  mbctl maps check my-meter.csv --baud 19200";
+  mbctl maps check my-meter.csv --baud 19200
+  mbctl maps import modbus.yaml -o heatpump.csv";
 
 #[derive(clap::Args)]
 #[command(after_long_help = EXAMPLES, args_conflicts_with_subcommands = true)]
@@ -56,11 +58,31 @@ enum Action {
         #[command(flatten)]
         subject: Subject,
     },
+    /// Make a plain map of a vendor's table or another program's file, with the rows that are understood
+    Import {
+        /// CSV, a workbook, or a file of Home Assistant, ESPHome, Telegraf, modpoll or ioBroker
+        file: PathBuf,
+
+        /// The new file; none is ever overwritten [default: stdout]
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+
+        #[command(flatten)]
+        mapping: MapOptions,
+    },
+}
+
+impl Subject {
+    fn load(&self) -> Result<Map> {
+        let map = self.mapping.source(self.map.clone()).load()?;
+        map.warning.iter().for_each(crate::base::console::warn);
+        Ok(map)
+    }
 }
 
 #[derive(clap::Args)]
 struct Subject {
-    /// A CSV file, or the name of a built-in map
+    /// A file, or the name of a built-in map
     map: PathBuf,
     #[command(flatten)]
     mapping: MapOptions,
@@ -76,13 +98,12 @@ pub fn run(args: Args) -> Result<Verdict> {
             let line = |line: &str| line.split('\t').map(printable).collect::<Vec<_>>().join("\t") + "\n";
             output::print(&text.lines().map(line).collect::<String>())?
         }
-        Action::Show { subject, .. } => {
-            output::points::listing(&subject.mapping.source(subject.map).load()?).print(subject.output.style()?)?
-        }
+        Action::Show { subject, .. } => output::points::listing(&subject.load()?).print(subject.output.style()?)?,
         Action::Check { baud, parity, subject } => {
             let line = LinkOptions { baud, parity, ..LinkOptions::default() }.settings(Framing::Rtu)?.line;
-            check(&subject.mapping.source(subject.map).load()?, line, subject.output.style()?)?
+            check(&subject.load()?, line, subject.output.style()?)?
         }
+        Action::Import { file, output, mapping } => return import::run(&mapping.source(file), output.as_deref()),
     };
     Ok(Verdict::default())
 }

@@ -2,17 +2,22 @@
 
 mod ids;
 mod registers;
+mod sunspec;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::acquire::Verdict;
 use crate::base::error::{Error, Exit, Result};
-use crate::cli::options::{LinkOptions, Options, OutputOptions, PointOptions, ScanOptions, TARGET_HELP};
+use crate::base::text::shell_word;
+use crate::base::{console, disk};
+use crate::cli::options::{LinkOptions, Options, OutputOptions, PointOptions, ScanOptions, TARGET_HELP, hidden};
 use crate::cli::resolve::site::{Maps, Resolver, Site};
 use crate::link::Link;
-use crate::protocol::Request;
+use crate::protocol::{Request, SlaveId};
 use crate::scan;
 
+const IDLE_OPTIONS: &str = "map count scale add round no_split order column table type_name sheet encoding device wide \
+                            max_write max_gap pipeline";
 const EXAMPLES: &str = "\
 A scan only reads. Ctrl-C ends it, and keeps what has been found.
 
@@ -20,7 +25,8 @@ Examples:
   mbctl scan demo
   mbctl scan /dev/ttyUSB0 --baud auto --parity auto --id 1-10
   mbctl scan 192.0.2.10 --probe ir:1000 --thorough
-  mbctl scan demo --id 31 --registers hr:4000-4999 --save-map found.csv";
+  mbctl scan demo --id 31 --registers hr:4000-4999 --save-map found.csv
+  mbctl scan demo:sunspec --sunspec";
 
 #[derive(clap::Args)]
 #[command(after_long_help = EXAMPLES)]
@@ -28,17 +34,22 @@ Examples:
 #[command(mut_arg("baud", |arg| arg.help("Serial speed: one, a list, or auto [default: 9600]")))]
 #[command(mut_arg("parity", |arg| arg.help("none, even, odd, mark, space, a list, or auto")))]
 #[command(mut_arg("types", |arg| arg.hide_short_help(true)), mut_arg("map", |arg| arg.hide_short_help(true)))]
+#[command(mut_args(hidden(IDLE_OPTIONS)), group = clap::ArgGroup::new("of_one_device").args(["registers", "sunspec"]))]
 pub struct Args {
     #[arg(help = TARGET_HELP)]
     target: String,
     /// Wait the full timeout for each id, and try every setting
     #[arg(long, help_heading = "Scanning")]
     thorough: bool,
-    /// Find what one device lets us read within a range such as hr:0-999; repeatable
+    /// Find what one device lets us read within a range such as hr:0-999, or in the `common` places; repeatable
     #[arg(long, value_name = "RANGE", help_heading = "Scanning")]
     registers: Vec<String>,
-    /// Write the registers that were found to a new file, as a map to start from
-    #[arg(long, value_name = "FILE", requires = "registers", help_heading = "Scanning")]
+    /// List one device's SunSpec models
+    #[arg(long, help_heading = "Scanning", hide_short_help = true)]
+    sunspec: bool,
+
+    /// Write the registers or models that were found to a new file, as a map
+    #[arg(long, value_name = "FILE", requires = "of_one_device", help_heading = "Scanning")]
     save_map: Option<PathBuf>,
     /// Scan even though another master is heard on the bus
     #[arg(long, help_heading = "Scanning", hide_short_help = true)]
@@ -58,7 +69,10 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
         Options { link: args.link, points: args.points, output: args.output, scan: args.scan, ..Options::default() };
     let site = resolver.site(&args.target, &[], &flags)?;
     let probe = probe(&site)?;
-    if args.registers.is_empty() {
+    args.save_map.as_deref().map(|path| disk::check_is_new("--save-map", path)).transpose()?;
+    if args.sunspec {
+        sunspec::run(&site, args.save_map.as_deref(), args.force)
+    } else if args.registers.is_empty() {
         ids::run(site, probe, args.thorough, args.force)
     } else {
         registers::run(&site, probe, &args.registers, args.save_map.as_deref(), args.force)
@@ -76,6 +90,13 @@ fn probe(site: &Site) -> Result<Option<Request>> {
     }
 }
 
+fn save_map(site: &Site, id: SlaveId, path: &Path, text: &str) -> Result<()> {
+    disk::create(path, text)?;
+    let (arguments, map) = (site.target.arguments(&site.settings()?), shell_word(&path.to_string_lossy()));
+    console::note(format_args!("next: mbctl read {arguments} --id {id} --map {map}"));
+    Ok(())
+}
+
 /// Opens the link, and makes sure that a scan disturbs nobody on it.
 async fn claim(link: &mut Link, force: bool) -> Result<()> {
     link.open().await?;
@@ -84,7 +105,10 @@ async fn claim(link: &mut Link, force: bool) -> Result<()> {
         return Err(Error::new(
             Exit::Unopened,
             message,
-            "a scan would collide with it. Stop it first; if it is only noise, use --force",
+            format!(
+                "a scan would collide with it. See what it reads with: mbctl sniff {}. To scan, stop it first; if it is only noise, use --force",
+                link.target().arguments(link.settings())
+            ),
         ));
     }
     Ok(())

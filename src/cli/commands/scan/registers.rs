@@ -8,8 +8,8 @@ use super::claim;
 use crate::acquire::Verdict;
 use crate::base::error::{Error, Exit, Result};
 use crate::base::signals::Stop;
-use crate::base::text::{quoted, shell_word};
-use crate::base::{console, disk, process};
+use crate::base::text::quoted;
+use crate::base::{console, process};
 use crate::cli::resolve::site::Site;
 use crate::output::{Cell, Listing, Progress};
 use crate::point::{DataType, Spec};
@@ -29,18 +29,16 @@ pub fn run(
     save_map: Option<&Path>,
     force: bool,
 ) -> Result<Verdict> {
-    let [id] = site.answering_ids()?[..] else {
-        return Err(Error::usage("--registers scans one device", "give one --id"));
-    };
-    let ranges = ranges.iter().map(|text| range(site, text)).collect::<Result<Vec<Range>>>()?;
-    if let Some(path) = save_map.filter(|path| path.exists() || !disk::folder_of(path).is_dir()) {
-        return Err(Error::usage(
-            format!("--save-map {} exists already, or its folder does not", path.display()),
-            "name a new file; a map that you have edited is never overwritten",
-        ));
-    }
+    let id = site.only_id("--registers")?;
+    let (common, named): (Vec<&String>, Vec<&String>) =
+        ranges.iter().partition(|text| text.eq_ignore_ascii_case("common"));
+    let ranges = named.iter().map(|text| range(site, text)).collect::<Result<Vec<Range>>>()?;
+    let usual = site.options.points.selection(None).defaults.format.data_type;
     let (style, mut link, stop) = (site.options.output.style()?, site.link()?, Stop::on_signals()?);
-    let mut progress = Progress::new(ranges.iter().map(|range| range.span.count()).sum(), "scanning");
+    let mut progress = Progress::new(
+        ranges.iter().map(|range| range.span.count()).sum::<usize>() + common.len() * crate::scan::COMMON_STEPS,
+        "scanning",
+    );
     let max_read = site.options.points.mapping.max_read;
     let mut search =
         RegisterSearch { id, max_read, answered: probe, stop, progress: &mut |steps| progress.advance(steps) };
@@ -48,6 +46,11 @@ pub fn run(
     let searched = process::block_on(async {
         claim(&mut link, force).await?;
         let mut result = Ok(());
+        if !common.is_empty() {
+            let mut places = Vec::new();
+            result = search.common(&mut link, usual.width(), &mut places).await;
+            found.extend(places.into_iter().map(|(table, span)| Range { table, span, data_type: usual }));
+        }
         for &Range { table, span, data_type } in &ranges {
             let mut spans = Vec::new();
             result = result.and(search.run(&mut link, table, span, data_type.width(), &mut spans).await);
@@ -65,9 +68,7 @@ pub fn run(
     });
     Listing::new(&["table", "first", "last"], "first", rows).print(style)?;
     if let Some(path) = save_map.filter(|_| !found.is_empty()) {
-        disk::replace(path, &starter_map(&found)).map_err(|cause| Error::file("write", path, &cause))?;
-        let (arguments, map) = (site.target.arguments(link.settings()), shell_word(&path.to_string_lossy()));
-        console::note(format_args!("next: mbctl read {arguments} --id {id} --map {map}"));
+        super::save_map(site, id, path, &starter_map(&found))?;
     }
     searched?;
     if found.is_empty() {
@@ -84,11 +85,7 @@ fn range(site: &Site, text: &str) -> Result<Range> {
         .map_err(about)?;
     match (points.first(), points.last()) {
         (Some(first), Some(last)) if !matches!(first.table, Table::File(_) | Table::Fifo) => {
-            let data_type = if let DataType::RegisterBit(_) = first.format.data_type {
-                DataType::U16
-            } else {
-                first.format.data_type
-            };
+            let data_type = first.format.data_type;
             Ok(Range { table: first.table, span: first.span.join(last.span), data_type })
         }
         _ => Err(about(Error::usage("only hr, ir, coil and di can be scanned", "give a range such as hr:0-999"))),

@@ -2,7 +2,7 @@
 
 use super::task::Task;
 use crate::base::console;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::cli::resolve::site::Site;
 use crate::output::{self};
 use crate::protocol::mbap::Transaction;
@@ -21,7 +21,13 @@ pub fn dry_run(site: &Site, tasks: &[Task]) -> Result<()> {
         }
     };
     let mut is_echo_unknown = site.target.tests_for_echo(&site.settings()?);
-    for (id, step) in tasks.iter().flat_map(|task| task.plan.steps.iter().map(|step| (task.id, step))) {
+    let plans: Option<Vec<_>> = tasks.iter().map(|task| Some((task.id, task.writing.plan()?))).collect();
+    let plans = plans.ok_or_else(|| {
+        let hint =
+            "the values are valid as far as can be told; leave out --dry-run, or write the raw number by its address";
+        Error::usage("--dry-run opens nothing, and these frames depend on an exponent that has to be read first", hint)
+    })?;
+    for (id, step) in plans.into_iter().flat_map(|(id, plan)| plan.steps.iter().map(move |step| (id, step))) {
         // Any reply shows whether the adapter echoes.
         if !site.is_broadcast(id)
             && std::mem::take(&mut is_echo_unknown)

@@ -8,15 +8,18 @@ mod unused;
 use dry_run::dry_run;
 use restore::restored;
 use std::path::PathBuf;
-use task::{Task, carry_out, print, task};
+use task::Task;
 use unused::check_options;
 
 use crate::acquire::assignments::{self};
 use crate::acquire::{Assignment, Verdict};
-use crate::base::error::Result;
+use crate::backup::Picks;
+use crate::base::error::{Error, Result};
 use crate::base::process;
 use crate::cli::options::{self, LinkOptions, Options, OutputOptions, PointOptions, TARGET_HELP};
 use crate::cli::resolve::site::{Maps, Resolver, Site};
+use crate::link::Link;
+use crate::output::Style;
 use crate::protocol::SlaveId;
 
 const EXAMPLES: &str = "\
@@ -24,19 +27,31 @@ Examples:
   mbctl write demo hr:10 -5 300 -t i16 --verify
   mbctl write demo coil:1=on hr:5.3=1 hr:20:f32=21.5 --dry-run
   mbctl write /dev/ttyUSB0 --map heatpump.csv setpoint=21.5 mode=auto
-  mbctl write 192.0.2.10 --from backup.csv";
+  mbctl write 192.0.2.10 --map drive.csv --from backup.csv --except 'control*' --changed";
 
 #[derive(clap::Args)]
-#[command(after_long_help = EXAMPLES, allow_negative_numbers = true)]
+#[command(after_long_help = EXAMPLES, allow_negative_numbers = true, mut_args(options::hidden("pipeline")))]
 pub struct Args {
     #[arg(help = TARGET_HELP)]
     target: String,
-    /// POINT VALUE... for consecutive values, or POINT=VALUE for each
-    #[arg(value_name = "POINT=VALUE", required_unless_present = "from", conflicts_with = "from")]
+    /// POINT VALUE... for consecutive values, or POINT=VALUE for each; with --from, the names or globs to take
+    #[arg(value_name = "POINT=VALUE", required_unless_present = "from")]
     arguments: Vec<String>,
-    /// Restore what `read -f csv` or `-f json` printed; - is stdin
+    /// Restore what `read -f csv` or `-f json` printed, or write a list of names and values; - is stdin
     #[arg(long, value_name = "FILE", help_heading = "Writing")]
     from: Option<PathBuf>,
+    /// Leave these out of --from; repeatable
+    #[arg(long, value_name = "GLOB", requires = "from", help_heading = "Writing", hide_short_help = true)]
+    except: Vec<String>,
+
+    /// Read first, write only what differs, and say what that is
+    #[arg(long, conflicts_with_all = ["dry_run", "read", "together"], help_heading = "Writing", hide_short_help = true)]
+    changed: bool,
+
+    /// Write all the points in one request, or send nothing
+    #[arg(long, help_heading = "Writing", hide_short_help = true)]
+    together: bool,
+
     /// Read the values back, and fail if they differ
     #[arg(long, help_heading = "Writing", conflicts_with = "read")]
     verify: bool,
@@ -61,38 +76,55 @@ pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
         (args.link.clone(), args.points.clone(), args.output.clone(), args.write.clone());
     let site = resolver.site(&args.target, &[], &Options { link, points, output, write, ..Options::default() })?;
     let (style, mut link) = (site.options.output.style()?, site.link()?);
-    let map = Maps::default().of(&site)?;
-    let selection = site.options.points.selection(map.as_deref());
-    let by_id = match &args.from {
-        Some(path) => restored(path, &site, &selection)?,
-        None => to_each(&site, &assignments::parse(&args.arguments, &selection)?),
-    };
-    check_options(&args, by_id.iter().flat_map(|(_, assignments)| assignments), map.as_deref())?;
-    let tasks = by_id
-        .into_iter()
-        .map(|(id, assignments)| task(&args, &site, map.as_deref(), id, &assignments))
-        .collect::<Result<Vec<Task>>>()?;
-    if args.dry_run {
-        return dry_run(&site, &tasks).map(|()| Verdict::default());
-    }
     process::block_on(async {
-        let (mut read_back, mut halted) = (Vec::new(), None);
-        for (done, task) in tasks.iter().enumerate() {
-            match carry_out(&mut link, task).await {
-                Ok(readings) => read_back.push((task, readings)),
-                Err(error) => {
-                    halted = Some(error.with_details(other_ids(&tasks, done)));
-                    break;
-                }
+        let outcome = write_all(&args, &site, &mut link, style).await;
+        link.close().await;
+        outcome
+    })
+}
+
+async fn write_all(args: &Args, site: &Site, link: &mut Link, style: Style) -> Result<Verdict> {
+    let mut tasks = tasks(args, site, link).await?;
+    if args.dry_run {
+        return dry_run(site, &tasks).map(|()| Verdict::default());
+    }
+    for task in &mut tasks {
+        task.prepare(link, args.changed).await?;
+    }
+    let (mut read_back, mut halted) = (Vec::new(), None);
+    for (done, task) in tasks.iter().enumerate() {
+        match task.carry_out(link).await {
+            Ok(readings) => read_back.push((task, readings)),
+            Err(error) => {
+                halted = Some(error.with_details(other_ids(&tasks, done)));
+                break;
             }
         }
-        link.close().await;
-        let mut verdict = print(&read_back, style)?;
-        if let Some(error) = halted {
-            verdict.add(error);
-        }
-        Ok(verdict)
-    })
+    }
+    link.close().await;
+    let mut verdict = task::print(&read_back, style)?;
+    if let Some(error) = halted {
+        verdict.add(error);
+    }
+    Ok(verdict)
+}
+
+async fn tasks(args: &Args, site: &Site, link: &mut Link) -> Result<Vec<Task>> {
+    let asked = site.is_sunspec().then(|| site.only_id("a write with --map sunspec")).transpose()?;
+    let map = match asked.filter(|_| !args.dry_run) {
+        Some(id) => Maps::default().of_device(site, link, id).await?,
+        None => Maps::default().of(site)?,
+    };
+    let selection = site.options.points.selection(map.as_deref());
+    let by_id = match &args.from {
+        Some(path) => restored(path, site, &selection, Picks { only: &args.arguments, except: &args.except })?,
+        None => to_each(site, &assignments::parse(&args.arguments, &selection)?),
+    };
+    if let Some((other, _)) = by_id.iter().find(|(id, _)| asked.is_some_and(|asked| asked != *id)) {
+        return Err(Error::usage(format!("the backup is of id {other}"), "say which device it goes to, with --id"));
+    }
+    check_options(args, by_id.iter().flat_map(|(_, assignments)| assignments), map.as_deref())?;
+    by_id.into_iter().map(|(id, assignments)| Task::new(args, site, map.as_deref(), id, assignments)).collect()
 }
 
 /// What has become of the other devices, when the task at `failed` has failed.

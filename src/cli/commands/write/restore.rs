@@ -3,34 +3,27 @@
 use super::to_each;
 use crate::acquire::Assignment;
 use crate::acquire::assignments::{self};
-use crate::backup;
+use crate::backup::{self, Picks};
 use crate::base::console;
 use crate::base::error::{Error, Result};
 use crate::base::text::count;
 use crate::cli::resolve::site::Site;
 use crate::map::Selection;
+use crate::point::Access;
 use crate::protocol::SlaveId;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 /// A backup goes back to the ids that it came from. `--id` sends one device's elsewhere, or picks among several.
-pub fn restored(path: &Path, site: &Site, selection: &Selection<'_>) -> Result<Vec<(SlaveId, Vec<Assignment>)>> {
-    let backup = backup::load(path, selection)?;
-    let mut by_id = backup.by_id;
-    if backup.read_only + backup.failed > 0 {
-        console::note(format_args!(
-            "skipping {} and {}",
-            count(backup.read_only, "read-only row"),
-            count(backup.failed, "failed row")
-        ));
-    }
-    if backup.presumed_scaled > 0 {
-        console::note(format_args!(
-            "taking the value of {} as its raw scaled by a power of ten; --map checks that",
-            count(backup.presumed_scaled, "row")
-        ));
-    }
+pub fn restored(
+    path: &Path,
+    site: &Site,
+    selection: &Selection<'_>,
+    picks: Picks<'_>,
+) -> Result<Vec<(SlaveId, Vec<Assignment>)>> {
+    let mut by_id = assignments_by_id(path, &backup::load(path, selection, picks)?)?;
     selection.map.map_or(Ok(()), |map| {
-        by_id.values().try_for_each(|assignments| assignments::check_against_map(assignments, map))
+        by_id.values().try_for_each(|assignments| assignments::check_against_map(assignments, &map.points))
     })?;
     let is_own_id = by_id.keys().copied().eq(site.ids());
     match (&site.options.link.id, by_id.values().next()) {
@@ -51,4 +44,40 @@ pub fn restored(path: &Path, site: &Site, selection: &Selection<'_>) -> Result<V
             site.ids().into_iter().map(|id| Ok((id, by_id.remove(&id).ok_or_else(|| absent(id))?))).collect()
         }
     }
+}
+
+fn assignments_by_id(path: &Path, rows: &[backup::Row]) -> Result<BTreeMap<SlaveId, Vec<Assignment>>> {
+    let (mut by_id, mut problems) = (BTreeMap::<SlaveId, Vec<Assignment>>::new(), Vec::new());
+    let (mut read_only, mut failed, mut presumed) = (0, 0, 0);
+    for row in rows {
+        if row.point.access == Access::Read && !row.is_from_a_recipe {
+            read_only += 1;
+            continue;
+        }
+        presumed += usize::from(row.is_presumed_scaled);
+        match row.assignment() {
+            Some(Ok(assignment)) => by_id.entry(row.id.unwrap_or(SlaveId(1))).or_default().push(assignment),
+            Some(Err(error)) => problems.push(format!("{}: {}", row.place, error.one_line())),
+            None => failed += 1,
+        }
+    }
+    if !problems.is_empty() {
+        let message = format!("{} has {}", path.display(), count(problems.len(), "bad row"));
+        return Err(Error::usage(message, "mend them, or leave them out with --except")
+            .with_details(problems.into_iter().take(100)));
+    }
+    if read_only + failed > 0 {
+        console::note(format_args!(
+            "skipping {} and {}",
+            count(read_only, "read-only row"),
+            count(failed, "failed row")
+        ));
+    }
+    if presumed > 0 {
+        console::note(format_args!(
+            "taking the value of {} as its raw scaled by a power of ten; --map checks that",
+            count(presumed, "row")
+        ));
+    }
+    Ok(by_id)
 }

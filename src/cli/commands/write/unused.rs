@@ -28,7 +28,10 @@ pub fn check_options<'a>(
         return Err(Error::usage("--count says 1 value, and there are more", "leave out --count"));
     }
     let unused = [
-        ("--type", matches!(types, Some(Types::One(given)) if none(&|point| point.format.data_type == *given))),
+        (
+            "--type",
+            matches!(types, Some(Types::One(given)) if none(&|point| point.format.data_type == given.data_type)),
+        ),
         ("--scale", scale.is_some_and(|given| none(&|point| point.format.scale.factor == given))),
         ("--add", add.is_some_and(|given| none(&|point| point.format.scale.add == given))),
         ("--order", !is_restore && mapping.order.is_some_and(|given| none(&|point| point.format.order == given))),

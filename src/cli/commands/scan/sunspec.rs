@@ -1,0 +1,32 @@
+//! The scan for one device's SunSpec models.
+
+use std::path::Path;
+
+use crate::acquire::{self, Verdict};
+use crate::base::error::Result;
+use crate::base::process;
+use crate::cli::resolve::site::Site;
+use crate::link::Retry;
+use crate::map::sunspec;
+use crate::output::{self, Cell, Listing};
+
+pub fn run(site: &Site, save_map: Option<&Path>, force: bool) -> Result<Verdict> {
+    let (id, style, mut link) = (site.only_id("--sunspec")?, site.options.output.style()?, site.link()?);
+    let chain = process::block_on(async {
+        super::claim(&mut link, force).await?;
+        let chain = acquire::discover(&mut link, id, Retry::Allowed).await;
+        link.close().await;
+        Ok(chain?)
+    })?;
+    let rows = chain.iter().zip(sunspec::names(&chain)).map(|(model, name)| {
+        let name = name
+            .unwrap_or_else(|| if model.id >= sunspec::VENDORS { "(the vendor's own)" } else { "(not known)" }.into());
+        vec![Cell::integer(model.id), Cell::text(name), Cell::integer(model.address.0), Cell::integer(model.length)]
+    });
+    Listing::new(&["model", "name", "address", "length"], "model", rows).print(style)?;
+    let map = site.sunspec_map(&chain);
+    if let Some(path) = save_map.filter(|_| !map.points.is_empty()) {
+        super::save_map(site, id, path, &output::points::plain(&map, &[]))?;
+    }
+    Ok(Verdict::default())
+}
