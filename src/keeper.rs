@@ -18,10 +18,15 @@ pub trait Store {
     /// Takes the sample into memory.
     fn hold(&mut self, sample: &Sample);
 
-    fn held_bytes(&self) -> usize;
+    /// A store that keeps only the newest sample has no backlog.
+    fn held_bytes(&self) -> usize {
+        0
+    }
 
     /// Stores as much as it can of what is held.
-    fn write(&mut self) -> Result<()>;
+    fn write(&mut self) -> Result<()> {
+        Ok(())
+    }
 
     /// Stores all that is left. An error says how much that was not possible for.
     fn finish(&mut self, ending: Ending) -> Result<()>;

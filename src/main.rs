@@ -10,17 +10,22 @@ mod cli;
 mod diag;
 #[cfg(feature = "forward")]
 mod forward;
+mod gateway;
 mod keeper;
 mod link;
 mod logfile;
 mod map;
+#[cfg(feature = "metrics")]
+mod metrics;
 mod output;
 mod point;
 mod profile;
 mod protocol;
+mod report;
 mod scan;
 mod simulator;
-#[cfg(feature = "forward")]
+mod sniff;
+#[cfg(feature = "tls")]
 mod tls;
 
 fn main() -> std::process::ExitCode {

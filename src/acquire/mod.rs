@@ -8,6 +8,8 @@ mod engine;
 mod exponents;
 pub mod image;
 mod job;
+#[cfg(any(feature = "forward", feature = "metrics"))]
+pub mod latest;
 mod plan;
 mod reader;
 mod sample;

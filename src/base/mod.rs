@@ -3,6 +3,7 @@
 pub mod console;
 pub mod disk;
 pub mod error;
+pub mod listen;
 pub mod openers;
 pub mod process;
 pub mod sheet;

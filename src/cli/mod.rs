@@ -1,6 +1,7 @@
 //! The command line: arguments become resolved options, and one file runs each subcommand.
 
 mod commands;
+mod complete;
 mod options;
 mod resolve;
 mod slips;
@@ -11,7 +12,9 @@ use std::process::ExitCode;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 #[cfg(feature = "forward")]
 use commands::spool;
-use commands::{completions, diag, diff, log, maps, poll, ports, profile, raw, read, scan, write};
+use commands::{
+    completions, diag, diff, gateway, log, maps, poll, ports, profile, raw, read, report, scan, sniff, write,
+};
 use resolve::site::Resolver;
 
 use crate::acquire::Verdict;
@@ -63,10 +66,16 @@ enum Command {
     Poll(poll::Args),
     /// Append samples to a file, or forward them to a server
     Log(log::Args),
+    /// Sum up or plot log files
+    Report(report::Args),
     /// Find the ids on a bus, its settings, or a device's registers
     Scan(scan::Args),
     /// Ask a device for its counters, events and identification
     Diag(diag::Args),
+    /// Listen to another master's bus, or decode a capture
+    Sniff(sniff::Args),
+    /// Let Modbus TCP clients share a target
+    Gateway(gateway::Args),
     /// Send one PDU in hex, and print the reply
     Raw(raw::Args),
     /// List the serial ports
@@ -83,6 +92,9 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
+    if let Some(request) = complete::Request::from_environment() {
+        return request.answer(Cli::command());
+    }
     let matches = match Cli::command().try_get_matches() {
         Ok(matches) => matches,
         Err(error) => {
@@ -107,6 +119,9 @@ fn run(cli: Cli, matches: &ArgMatches) -> Result<Verdict> {
         Command::Read(args) => read::run(args, resolver),
         Command::Write(args) => write::run(args, resolver),
         Command::Diff(args) => diff::run(args, resolver),
+        Command::Report(args) => report::run(args),
+        Command::Sniff(args) => sniff::run(args, resolver),
+        Command::Gateway(args) => gateway::run(args, resolver),
         Command::Poll(args) => poll::run(args, resolver),
         Command::Log(args) => log::run(args, resolver),
         Command::Scan(args) => scan::run(args, resolver),

@@ -32,25 +32,29 @@ pub struct Mqtt {
     session: Option<Session>,
 }
 
+pub fn options(route: &Route, login: Login) -> Result<MqttOptions> {
+    let destination = &route.destination;
+    // A broker drops the older of two clients with one id.
+    let client_id = format!("mbctl{:016x}", RandomState::new().hash_one(std::process::id()));
+    let is_bare_ipv6 = destination.host.contains(':') && !destination.is_secure;
+    let host = if is_bare_ipv6 { format!("[{}]", destination.host) } else { destination.host.clone() };
+    let mut options = MqttOptions::new(client_id, host, destination.port);
+    options.set_keep_alive(KEEP_ALIVE).set_inflight(IN_FLIGHT).set_max_packet_size(1 << 16, LARGEST_PACKET);
+    match (login.user, login.token) {
+        (Some(user), token) => drop(options.set_credentials(user, login.password.or(token).unwrap_or_default())),
+        (None, Some(token)) => drop(options.set_credentials(token, "")),
+        (None, None) => {}
+    }
+    let tls = route.tls()?;
+    if destination.is_secure {
+        options.set_transport(Transport::Tls(TlsConfiguration::Rustls(tls)));
+    }
+    Ok(options)
+}
+
 impl Mqtt {
     pub fn new(route: &Route, login: Login) -> Result<Self> {
-        let destination = &route.destination;
-        // A broker drops the older of two clients with one id.
-        let client_id = format!("mbctl{:016x}", RandomState::new().hash_one(std::process::id()));
-        let is_bare_ipv6 = destination.host.contains(':') && !destination.is_secure;
-        let host = if is_bare_ipv6 { format!("[{}]", destination.host) } else { destination.host.clone() };
-        let mut options = MqttOptions::new(client_id, host, destination.port);
-        options.set_keep_alive(KEEP_ALIVE).set_inflight(IN_FLIGHT).set_max_packet_size(1 << 16, LARGEST_PACKET);
-        match (login.user, login.token) {
-            (Some(user), token) => drop(options.set_credentials(user, login.password.or(token).unwrap_or_default())),
-            (None, Some(token)) => drop(options.set_credentials(token, "")),
-            (None, None) => {}
-        }
-        let tls = route.tls()?;
-        if destination.is_secure {
-            options.set_transport(Transport::Tls(TlsConfiguration::Rustls(tls)));
-        }
-        Ok(Self { route: route.clone(), options, session: None })
+        Ok(Self { route: route.clone(), options: options(route, login)?, session: None })
     }
 
     fn connect(&self) -> Session {

@@ -9,7 +9,10 @@ use super::liveness::Liveness;
 use super::machine::{Inbox, Outgoing, Terms, Unsettled};
 use super::serial::{self, SerialPort, Turn};
 use super::tcp::Socket;
-use super::{Endpoint, Fault, Settings, Target, Traffic};
+#[cfg(feature = "tls")]
+use super::tls::SecureSocket;
+use super::udp::Datagrams;
+use super::{Carrier, Endpoint, Fault, Settings, Target, Traffic};
 use crate::base::console::{self, Verbosity};
 use crate::protocol::{Hex, SlaveId};
 use crate::simulator::DemoBus;
@@ -19,6 +22,9 @@ static TRACE_START: LazyLock<Instant> = LazyLock::new(Instant::now);
 enum Wire {
     Serial(SerialPort),
     Tcp(Socket),
+    Udp(Datagrams),
+    #[cfg(feature = "tls")]
+    Tls(Box<SecureSocket>),
     Demo,
 }
 
@@ -59,7 +65,16 @@ impl Connection {
             return Ok(());
         }
         let wire = match &self.target.endpoint {
-            Endpoint::Tcp { host, port } => Socket::connect(host, *port, self.settings.timeout).await.map(Wire::Tcp),
+            Endpoint::Socket { host, port, carrier } => match carrier {
+                Carrier::Tcp => Socket::connect(host, *port, self.settings.timeout).await.map(Wire::Tcp),
+                Carrier::Udp => Box::pin(Datagrams::connect(host, *port, self.terms())).await.map(Wire::Udp),
+                #[cfg(feature = "tls")]
+                Carrier::Tls(credentials) => {
+                    Box::pin(SecureSocket::connect(host, *port, credentials, self.settings.timeout))
+                        .await
+                        .map(Wire::Tls)
+                }
+            },
             Endpoint::Serial(path) => SerialPort::open(path, &self.settings).map(Wire::Serial),
             Endpoint::Auto => serial::list::only_usb_adapter()
                 .and_then(|path| SerialPort::open(&path, &self.settings))
@@ -98,9 +113,9 @@ impl Connection {
     pub fn has_turn(&self) -> bool {
         match &self.wire {
             Some(Wire::Serial(port)) => port.has_turn(),
-            Some(Wire::Tcp(_)) => true,
             // The simulated devices answer at once or never, so there is nothing to guard against.
             Some(Wire::Demo) | None => false,
+            Some(_) => true,
         }
     }
 
@@ -115,7 +130,8 @@ impl Connection {
 
     /// Whether a connection may have died without having said so.
     pub fn is_doubtful(&self) -> bool {
-        matches!(self.wire, Some(Wire::Tcp(_))) && self.liveness.is_doubtful(Instant::now())
+        !matches!(self.wire, None | Some(Wire::Serial(_) | Wire::Udp(_) | Wire::Demo))
+            && self.liveness.is_doubtful(Instant::now())
     }
 
     pub async fn send(&mut self, Outgoing { bytes, id, request }: &Outgoing) -> Result<(), Fault> {
@@ -128,6 +144,9 @@ impl Connection {
         let sent = match &mut self.wire {
             Some(Wire::Serial(port)) => port.send(bytes, deadline),
             Some(Wire::Tcp(socket)) => socket.send(bytes, deadline).await,
+            Some(Wire::Udp(socket)) => socket.send(bytes).await,
+            #[cfg(feature = "tls")]
+            Some(Wire::Tls(socket)) => Box::pin(socket.send(bytes, deadline)).await,
             Some(Wire::Demo) => {
                 self.demo.hear(bytes);
                 Ok(())
@@ -144,6 +163,9 @@ impl Connection {
         let received = match &mut self.wire {
             Some(Wire::Serial(port)) => port.receive(buffer, deadline),
             Some(Wire::Tcp(socket)) => socket.receive(buffer, deadline).await,
+            Some(Wire::Udp(socket)) => Box::pin(socket.receive(buffer, deadline)).await,
+            #[cfg(feature = "tls")]
+            Some(Wire::Tls(socket)) => Box::pin(socket.receive(buffer, deadline)).await,
             Some(Wire::Demo) => {
                 self.demo.receive(buffer, deadline).await;
                 Ok(())
@@ -160,6 +182,13 @@ impl Connection {
     /// Closes at once, so that an unplugged adapter gets its name back when it returns.
     pub fn lose(&mut self, cause: &impl Display) -> Fault {
         console::verbose(format_args!("lost {}: {cause}", self.target));
+        #[cfg(feature = "tls")]
+        if let Some(Wire::Tls(socket)) = &mut self.wire
+            && let Some(refusal) = socket.refusal.take()
+        {
+            self.close();
+            return Fault::Unopened(refusal);
+        }
         let after_replies = self.liveness.has_replied && !self.target.endpoint.is_serial();
         self.close();
         Fault::Lost { cause: cause.to_string(), after_replies }

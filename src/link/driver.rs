@@ -82,6 +82,11 @@ impl Driver {
         self.run(listen).await
     }
 
+    pub async fn overhear(&mut self, deadline: Instant) -> Result<Vec<u8>, Fault> {
+        self.take_turn().await?;
+        self.wire.receive(deadline).await.map(<[u8]>::to_vec)
+    }
+
     /// Waits, but not past `limit`, for all late replies. If none can come any more, it ends our turn and says so.
     pub async fn release(&mut self, limit: Option<Instant>) -> bool {
         if self.wire.has_turn() && self.run(Settle { limit }).await.is_ok() && self.bus.is_owed(None, Instant::now()) {

@@ -3,7 +3,7 @@
 use tokio_modbus::ExceptionCode;
 
 use super::failure::{Circumstances, Silence};
-use super::{Endpoint, Fault, Medium, Target};
+use super::{Carrier, Endpoint, Fault, Medium, Target};
 use crate::base::console::Warning;
 use crate::base::openers::{self, Opener};
 use crate::protocol::stream::Damage;
@@ -85,7 +85,11 @@ impl Circumstances {
             if settings.connect_delay.is_zero() { "--connect-delay 2s" } else { "a longer --connect-delay" };
         match (target.medium(), &target.endpoint, target.framing) {
             (Medium::Simulated, ..) => "The demo bus has devices at ids 1 and 31".into(),
-            (_, Endpoint::Tcp { host, port }, Framing::Mbap) => format!(
+            (_, Endpoint::Socket { carrier: Carrier::Udp, .. }, _) => format!(
+                "Over UDP a wrong host or port is silent too, and a damaged datagram is dropped (-v shows that). Try the other of \
+     udp:// and rtu+udp://, and find the id with: mbctl scan {arguments}"
+            ),
+            (_, Endpoint::Socket { host, port, .. }, Framing::Mbap) => format!(
                 "Find the id with: mbctl scan {arguments}. A device that ignores a new connection at first needs \
                  {slow_start}, a slow one a longer --timeout, and a transparent converter rtu+tcp://{host}:{port}"
             ),
@@ -203,6 +207,10 @@ fn other_addresses(table: Table, span: Span) -> String {
 pub fn lost(target: &Target) -> &'static str {
     if target.endpoint.is_serial() {
         "was the adapter unplugged? It may come back under another name, so use its path under /dev/serial/by-id"
+    } else if matches!(target.endpoint, Endpoint::Socket { carrier: Carrier::Udp, .. }) {
+        "nothing takes UDP at that port: check the port, or try tcp://"
+    } else if !matches!(target.endpoint, Endpoint::Socket { carrier: Carrier::Tcp, .. }) {
+        "a TLS server may hang up on a client certificate that it lacks or does not trust: check --tls-cert and --tls-key"
     } else {
         "the device may serve one client at a time (--quirk reconnect), close after each reply \
          (--quirk reconnect-each), or need a pause after connecting (--connect-delay 1s)"

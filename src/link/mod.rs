@@ -18,6 +18,9 @@ mod settings;
 mod soak;
 mod target;
 mod tcp;
+#[cfg(feature = "tls")]
+mod tls;
+mod udp;
 
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
@@ -30,7 +33,7 @@ pub use machine::Medium;
 use retries::Retries;
 pub use serial::list::{Port, ports};
 pub use settings::{Baud, DataBits, FlowControl, Line, Parity, Rs485, Settings, StopBits};
-pub use target::{Endpoint, Target};
+pub use target::{Carrier, Endpoint, Target};
 
 use crate::base::console;
 use crate::base::error::Error;
@@ -216,6 +219,16 @@ impl Link {
     /// With serial framing: sends nothing, and returns whatever is heard within `wait`.
     pub async fn listen(&mut self, wait: Duration) -> Result<Heard, Error> {
         self.driver.listen(wait).await.map_err(|fault| self.link_error(fault))
+    }
+
+    /// Sends nothing, and returns the first bytes that come by `deadline`, as they are.
+    pub async fn overhear(&mut self, deadline: Instant) -> Result<Vec<u8>, Error> {
+        self.driver.overhear(deadline).await.map_err(|fault| self.link_error(fault))
+    }
+
+    /// Whether some late reply may still come.
+    pub fn is_owed(&self) -> bool {
+        self.driver.wire.has_turn() && self.driver.bus.is_owed(None, Instant::now())
     }
 
     /// The time that the frame of a PDU of this length takes on the serial line.

@@ -15,14 +15,17 @@ use crate::map::MapSource;
 use crate::protocol::{Framing, Quirk};
 
 const MODBUS_PORT: u16 = 502;
+const SECURE_PORT: u16 = 802;
 const FORMS: &str = "a target is HOST[:PORT], a serial port such as /dev/ttyUSB0 or COM3, ascii://PATH, \
-                     rtu+tcp://HOST:PORT, ascii+tcp://HOST:PORT, auto, demo or @PROFILE";
+                     rtu+tcp://HOST:PORT, ascii+tcp://HOST:PORT, udp://HOST, rtu+udp://HOST:PORT, tls://HOST, auto, \
+                     demo[:MAP] or @PROFILE";
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Endpoint {
-    Tcp {
+    Socket {
         host: String,
         port: u16,
+        carrier: Carrier,
     },
     Serial(PathBuf),
     /// The only USB serial adapter, looked for each time that the link is opened.
@@ -31,11 +34,21 @@ pub enum Endpoint {
     Demo(Option<Box<MapSource>>),
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Carrier {
+    Tcp,
+    Udp,
+    #[cfg(feature = "tls")]
+    Tls(std::sync::Arc<crate::tls::Credentials>),
+}
+
 impl Endpoint {
     /// The same for every spelling of one port, so that its devices share a link.
     pub fn canonical(&self) -> Self {
         match self {
-            Self::Tcp { host, port } => Self::Tcp { host: host.to_lowercase(), port: *port },
+            Self::Socket { host, port, carrier } => {
+                Self::Socket { host: host.to_lowercase(), port: *port, carrier: carrier.clone() }
+            }
             Self::Serial(path) => Self::Serial(path.canonicalize().unwrap_or_else(|_| path.clone())),
             Self::Auto => only_usb_adapter().map_or(Self::Auto, |path| Self::Serial(path).canonical()),
             Self::Demo(_) => self.clone(),
@@ -59,9 +72,13 @@ impl Target {
     pub fn parse(text: &str) -> Result<Self> {
         let parsed = match text.split_once("://") {
             Some((scheme, rest)) => match scheme.to_lowercase().as_str() {
-                "tcp" => socket(rest).map(|endpoint| (endpoint, Framing::Mbap)),
-                "rtu+tcp" => socket(rest).map(|endpoint| (endpoint, Framing::Rtu)),
-                "ascii+tcp" => socket(rest).map(|endpoint| (endpoint, Framing::Ascii)),
+                "tcp" => socket(rest, Carrier::Tcp).map(|endpoint| (endpoint, Framing::Mbap)),
+                "rtu+tcp" => socket(rest, Carrier::Tcp).map(|endpoint| (endpoint, Framing::Rtu)),
+                "ascii+tcp" => socket(rest, Carrier::Tcp).map(|endpoint| (endpoint, Framing::Ascii)),
+                "udp" => socket(rest, Carrier::Udp).map(|endpoint| (endpoint, Framing::Mbap)),
+                "rtu+udp" => socket(rest, Carrier::Udp).map(|endpoint| (endpoint, Framing::Rtu)),
+                #[cfg(feature = "tls")]
+                "tls" => socket(rest, Carrier::Tls(Default::default())).map(|endpoint| (endpoint, Framing::Mbap)),
                 "rtu" => port(rest, "rtu").map(|endpoint| (endpoint, Framing::Rtu)),
                 "ascii" => port(rest, "ascii").map(|endpoint| (endpoint, Framing::Ascii)),
                 _ => Err(Error::usage(format!("unknown scheme {}", quoted(scheme)), FORMS)),
@@ -71,7 +88,7 @@ impl Target {
                 Ok((Endpoint::Demo(Some(MapSource::new(map.into()).into())), Framing::Rtu))
             }
             None if text == "auto" || is_path(text) => port(text, "rtu").map(|endpoint| (endpoint, Framing::Rtu)),
-            None => socket(text).map(|endpoint| (endpoint, Framing::Mbap)),
+            None => socket(text, Carrier::Tcp).map(|endpoint| (endpoint, Framing::Mbap)),
         };
         let (endpoint, framing) = parsed.map_err(|error| error.about(format_args!("bad target {}", quoted(text))))?;
         Ok(Self { endpoint, framing, text: text.to_owned() })
@@ -107,7 +124,7 @@ impl Target {
     pub fn medium(&self) -> Medium {
         match self.endpoint {
             Endpoint::Serial(_) | Endpoint::Auto => Medium::Serial,
-            Endpoint::Tcp { .. } => Medium::Network,
+            Endpoint::Socket { .. } => Medium::Network,
             Endpoint::Demo(_) => Medium::Simulated,
         }
     }
@@ -126,8 +143,9 @@ impl Target {
     pub fn describe(&self, line: Line) -> String {
         match (&self.endpoint, self.framing) {
             (Endpoint::Serial(_) | Endpoint::Auto, framing) => format!("{self} ({framing} {line})"),
-            (Endpoint::Tcp { .. }, Framing::Mbap) => format!("{self} (Modbus TCP)"),
-            (Endpoint::Tcp { .. }, framing) => format!("{self} ({framing} over TCP)"),
+            (Endpoint::Socket { carrier: Carrier::Udp, .. }, framing) => format!("{self} ({framing} frames over UDP)"),
+            (Endpoint::Socket { .. }, Framing::Mbap) => format!("{self} (Modbus TCP)"),
+            (Endpoint::Socket { .. }, framing) => format!("{self} ({framing} over TCP)"),
             (Endpoint::Demo(_), _) => self.to_string(),
         }
     }
@@ -149,7 +167,12 @@ impl Target {
         ];
         let quirks = Quirk::value_variants().iter().filter(|quirk| settings.quirks.has(**quirk));
         let quirks = quirks.map(|quirk| option("quirk", *quirk, None));
-        shell_word(&self.text) + &options.into_iter().chain(quirks).flatten().collect::<String>()
+        let secure = match &self.endpoint {
+            #[cfg(feature = "tls")]
+            Endpoint::Socket { carrier: Carrier::Tls(credentials), .. } => Some(credentials.arguments()),
+            _ => None,
+        };
+        shell_word(&self.text) + &options.into_iter().chain(quirks).chain([secure]).flatten().collect::<String>()
     }
 }
 
@@ -183,7 +206,7 @@ fn port(text: &str, scheme: &str) -> Result<Endpoint> {
     }
 }
 
-fn socket(text: &str) -> Result<Endpoint> {
+fn socket(text: &str, carrier: Carrier) -> Result<Endpoint> {
     let text = text.strip_suffix('/').unwrap_or(text);
     let in_brackets = || Error::usage("not an IPv6 address in brackets", "write [2001:db8::1] or [2001:db8::1]:502");
     let (host, port) = match text.strip_prefix('[') {
@@ -199,9 +222,10 @@ fn socket(text: &str) -> Result<Endpoint> {
             (host, port)
         }
     };
-    let port = port.map_or(Some(MODBUS_PORT), |port| port.parse().ok().filter(|port| *port != 0));
+    let usual = if matches!(carrier, Carrier::Tcp | Carrier::Udp) { MODBUS_PORT } else { SECURE_PORT };
+    let port = port.map_or(Some(usual), |port| port.parse().ok().filter(|port| *port != 0));
     let port = port.ok_or_else(|| Error::usage("the port must be a number from 1 to 65535", FORMS))?;
-    Ok(Endpoint::Tcp { host: host.to_owned(), port })
+    Ok(Endpoint::Socket { host: host.to_owned(), port, carrier })
 }
 
 fn check_host(host: &str) -> Result<()> {
@@ -233,7 +257,7 @@ mod tests {
 
     #[test]
     fn every_form_is_understood() {
-        let tcp = |host: &str, port: u16| Endpoint::Tcp { host: host.into(), port };
+        let tcp = |host: &str, port: u16| Endpoint::Socket { host: host.into(), port, carrier: Carrier::Tcp };
         for (text, endpoint, framing) in [
             ("192.0.2.10", tcp("192.0.2.10", 502), Framing::Mbap),
             ("tcp://plc.example.com:1502/", tcp("plc.example.com", 1502), Framing::Mbap),

@@ -11,7 +11,7 @@ use tokio::time::{timeout, timeout_at};
 use crate::base::error::{Error, Exit, Result};
 
 /// A short reply timeout is no reason to give up on a name lookup or on one lost SYN.
-const LEAST_CONNECT_TIME: Duration = Duration::from_millis(1500);
+pub const LEAST_CONNECT_TIME: Duration = Duration::from_millis(1500);
 const KEEPALIVE: Duration = Duration::from_secs(60);
 
 const CHUNK: usize = 512;
@@ -54,6 +54,10 @@ impl Socket {
             return still_open(read?);
         }
         // Asks the kernel itself, since the runtime knows only what was ready when it last looked.
+        self.receive_now(buffer)
+    }
+
+    fn receive_now(&mut self, buffer: &mut Vec<u8>) -> io::Result<()> {
         let mut chunk = [0; CHUNK];
         match (&*SockRef::from(&self.0)).read(&mut chunk) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(()),

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use append::Appender;
 use content::Content;
-pub use name::Template;
+pub use name::{Template, sibling};
 
 use crate::acquire::{Device, Sample};
 use crate::base::error::Result;

@@ -1,9 +1,10 @@
 //! Records and samples as text, and the way to stdout.
 
 mod csv;
+pub mod exchanges;
 mod fields;
 mod influx;
-mod json;
+pub mod json;
 mod listing;
 pub mod live;
 pub mod points;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Written;
-use crate::protocol::{Address, Pitch, Table};
+use crate::protocol::{Address, Pitch, Request, Table};
 
 const MOST_RANGES: usize = 8;
 const ENRON: &str = "5001-5999,7001-7999";
@@ -17,6 +17,12 @@ impl Wide {
     pub fn pitch(&self, table: Table, Address(address): Address) -> Pitch {
         let is_listed = self.0.iter().flatten().any(|(first, last)| (*first..=*last).contains(&address));
         if is_listed && matches!(table, Table::Holding | Table::Input) { Pitch::Wide } else { Pitch::Narrow }
+    }
+
+    /// Another master's request, with the pitch of its addresses.
+    pub fn apply(&self, request: Request) -> Request {
+        let pitch = request.place().map_or(Pitch::Narrow, |(table, span)| self.pitch(table, span.first()));
+        request.at_pitch(pitch)
     }
 
     pub fn shifted(self, offset: i32) -> Self {

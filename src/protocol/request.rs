@@ -187,6 +187,40 @@ impl Request {
         }
     }
 
+    /// A read with just the bytes that it should have, so that no other request can hide in it.
+    pub fn is_plain_read(&self) -> bool {
+        let is_exact = match self.function() {
+            SERVER_ID => self.0.len() == 1,
+            DIAGNOSTICS => self.0.len() == 5,
+            _ => self.shape() != Shape::Open,
+        };
+        self.is_read() && is_exact
+    }
+
+    /// The registers or bits that it writes whole.
+    pub fn written(&self) -> Option<Vec<u16>> {
+        let after = |len: usize| self.0.get(len..).unwrap_or_default();
+        let count = self.place()?.1.count();
+        let mut values = match self.function() {
+            WRITE_COIL => vec![u16::from(word_at(&self.0, 3)? != 0)],
+            WRITE_REGISTER => super::words(after(3)),
+            WRITE_COILS => after(6).iter().flat_map(|byte| (0..8).map(move |bit| u16::from(byte >> bit & 1))).collect(),
+            WRITE_REGISTERS => super::words(after(6)),
+            WRITE_FILE => super::words(after(9)),
+            _ => return None,
+        };
+        values.truncate(count * self.1.words());
+        (values.len() == count * self.1.words()).then_some(values)
+    }
+
+    /// The addresses whose values its reply brings.
+    pub fn read_place(&self) -> Option<(Table, Span)> {
+        if self.function() == READ_WRITE {
+            return Some((Table::Holding, Span::new(Address(word_at(&self.0, 1)?), word_at(&self.0, 3)?.into())?));
+        }
+        self.place().filter(|_| self.is_read())
+    }
+
     pub fn expects_reply(&self) -> bool {
         self.sub_function() != Some(SubFunction::LISTEN_ONLY)
     }

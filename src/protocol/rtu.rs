@@ -38,7 +38,7 @@ fn decode_as(bytes: &[u8], order: CrcOrder) -> Option<Frame> {
 }
 
 /// The length that a reply PDU's own first bytes give it. While they are too few, a length that they have not reached.
-fn stated_len(pdu: &[u8]) -> Option<usize> {
+pub fn stated_len(pdu: &[u8]) -> Option<usize> {
     let not_yet = pdu.len() + 1;
     Some(match *pdu.first()? {
         EXCEPTION.. | EXCEPTION_STATUS => 2,
@@ -51,6 +51,22 @@ fn stated_len(pdu: &[u8]) -> Option<usize> {
         ENCAPSULATED if pdu.get(1).is_none_or(|mei| *mei == IDENTIFICATION) => {
             identity::page_len(pdu).unwrap_or(not_yet)
         }
+        _ => return None,
+    })
+}
+
+/// Likewise for a request.
+pub fn stated_request_len(pdu: &[u8]) -> Option<usize> {
+    let counted = |at: usize| pdu.get(at).map_or(pdu.len() + 1, |count| at + 1 + usize::from(*count));
+    Some(match *pdu.first()? {
+        EXCEPTION_STATUS | EVENT_COUNTER | EVENT_LOG | SERVER_ID => 1,
+        READ_FIFO => 3,
+        ENCAPSULATED => 4,
+        READ_COILS..=WRITE_REGISTER | DIAGNOSTICS => 5,
+        MASK_WRITE => 7,
+        READ_FILE | WRITE_FILE => counted(1),
+        WRITE_COILS | WRITE_REGISTERS => counted(5),
+        READ_WRITE => counted(9),
         _ => return None,
     })
 }

@@ -1,5 +1,6 @@
 //! Searches, all of them read-only: for the ids on a link, and for the registers of a device.
 
+pub mod hosts;
 mod registers;
 mod sweep;
 mod units;

@@ -1,5 +1,6 @@
 //! Which TLS servers are trusted. Nothing here can turn the checks off.
 
+mod credentials;
 mod der;
 mod verifier;
 
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 
+pub use credentials::Credentials;
 use rustls::client::WantsClientCert;
 use rustls::crypto::CryptoProvider;
 use rustls::pki_types::CertificateDer;

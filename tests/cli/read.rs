@@ -25,7 +25,7 @@ fn types_orders_and_scales_give_exact_values() {
     let all = home.named(&format!("read {rig} 6 -t all"), 0);
     assert_eq!(
         (&all["hr:6:f32"], &all["hr:6:u16:badc"], all.as_object().unwrap().len()),
-        (&json!(230.1), &json!(0x6643), 40)
+        (&json!(230.1), &json!(0x6643), 82)
     );
 }
 

@@ -6,6 +6,7 @@ use clap_mangen::Man;
 
 use crate::acquire::Verdict;
 use crate::base::error::Result;
+use crate::cli::complete;
 use crate::output;
 
 const EXAMPLES: &str = "\
@@ -35,9 +36,9 @@ pub struct Args {
 
 pub fn run(args: &Args, command: Command) -> Result<Verdict> {
     let text = match args.kind {
-        Kind::Bash => script(command, Shell::Bash),
-        Kind::Zsh => script(command, Shell::Zsh),
-        Kind::Fish => script(command, Shell::Fish),
+        Kind::Bash => complete::BASH.to_owned(),
+        Kind::Zsh => complete::ZSH.to_owned(),
+        Kind::Fish => complete::FISH.to_owned(),
         Kind::Powershell => script(command, Shell::PowerShell),
         Kind::Elvish => script(command, Shell::Elvish),
         Kind::Man => man_page(command),

@@ -3,6 +3,7 @@
 pub mod completions;
 pub mod diag;
 pub mod diff;
+pub mod gateway;
 pub mod log;
 pub mod maps;
 pub mod poll;
@@ -10,7 +11,9 @@ pub mod ports;
 pub mod profile;
 pub mod raw;
 pub mod read;
+pub mod report;
 pub mod scan;
+pub mod sniff;
 #[cfg(feature = "forward")]
 pub mod spool;
 pub mod write;

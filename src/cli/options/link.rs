@@ -54,6 +54,10 @@ pub struct LinkOptions {
     /// Put up with a departure from the specification; repeatable
     #[arg(long, value_name = "NAME", value_delimiter = ',', hide_short_help = true)]
     pub quirk: Vec<Quirk>,
+
+    #[cfg(feature = "tls")]
+    #[command(flatten)]
+    pub tls: super::tls::TlsOptions,
 }
 layered!(LinkOptions {
     id,
@@ -70,6 +74,8 @@ layered!(LinkOptions {
     lock_timeout,
     pipeline,
     quirk,
+    #[cfg(feature = "tls")]
+    tls,
 });
 
 impl LinkOptions {

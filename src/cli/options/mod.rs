@@ -17,6 +17,8 @@ mod link;
 mod output;
 mod points;
 mod store;
+#[cfg(feature = "tls")]
+mod tls;
 pub mod values;
 
 pub use all::{DiagOptions, Options, PollOptions, SampleOptions, ScanOptions, WriteOptions};

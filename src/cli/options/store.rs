@@ -20,6 +20,16 @@ pub struct StoreOptions {
     #[cfg(feature = "forward")]
     #[command(flatten)]
     pub forwarding: ForwardOptions,
+    /// With --forward mqtt://, also announce each point to Home Assistant and give it the newest sample
+    #[cfg(feature = "forward")]
+    #[arg(long, hide_short_help = true)]
+    pub home_assistant: bool,
+
+    /// Serve the last cycle to Prometheus, at /metrics; with no host, only to this computer
+    #[cfg(feature = "metrics")]
+    #[arg(long, value_name = "[HOST:]PORT", hide_short_help = true)]
+    pub metrics: Option<crate::base::listen::Listen>,
+
     /// The most that the spool may hold [default: 1GiB]
     #[cfg(feature = "forward")]
     #[arg(long, value_name = "SIZE", value_parser = values::size, hide_short_help = true)]
@@ -33,6 +43,10 @@ layered!(StoreOptions {
     output,
     #[cfg(feature = "forward")]
     forwarding,
+    #[cfg(feature = "forward")]
+    home_assistant,
+    #[cfg(feature = "metrics")]
+    metrics,
     #[cfg(feature = "forward")]
     spool_limit,
     #[cfg(feature = "forward")]

@@ -19,7 +19,7 @@ pub const POINTS: &str = "points";
 pub fn is_path(key: &str, value: &str) -> bool {
     match key {
         "map" => MapSource::new(value.into()).file().is_some(),
-        "output" | "spool" | "forward-ca" => true,
+        "output" | "spool" | "forward-ca" | "tls-ca" | "tls-cert" | "tls-key" => true,
         _ => false,
     }
 }

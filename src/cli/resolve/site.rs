@@ -38,6 +38,10 @@ impl Site {
         {
             **source = options.points.mapping.source(source.path.clone());
         }
+        #[cfg(feature = "tls")]
+        if let Endpoint::Socket { carrier: crate::link::Carrier::Tls(credentials), .. } = &mut target.endpoint {
+            *credentials = options.link.tls.credentials().into();
+        }
         Self { name, target, options, points }
     }
 
@@ -57,6 +61,19 @@ impl Site {
     }
 
     pub fn settings(&self) -> Result<Settings> {
+        #[cfg(feature = "tls")]
+        match &self.target.endpoint {
+            Endpoint::Socket { host, carrier: crate::link::Carrier::Tls(credentials), .. } => {
+                drop(credentials.session(host)?)
+            }
+            _ if self.options.link.tls.credentials() != Default::default() => {
+                return Err(Error::usage(
+                    format!("{} would not be encrypted, whatever the --tls options say", self.target),
+                    "write tls://HOST",
+                ));
+            }
+            _ => {}
+        }
         self.options.link.settings(self.target.framing)
     }
 
@@ -133,23 +150,28 @@ impl Maps {
 
     pub fn of(&mut self, site: &Site) -> Result<Option<Arc<Map>>> {
         let Some(source) = site.options.points.map_source() else { return Ok(None) };
-        if let Some(map) = self.0.get(&source) {
-            return Ok(Some(Arc::clone(map)));
-        }
-        let map = Arc::new(source.load()?);
-        map.warning.iter().for_each(console::warn);
         let is_other =
             |id: SlaveId| simulator::map_at(id).is_some_and(|own| !source.path.as_os_str().eq_ignore_ascii_case(own));
+        let map = self.load(&source)?;
         if site.target.endpoint == Endpoint::Demo(None) && site.ids().into_iter().any(is_other) {
             console::note(format_args!(
                 "{source} is not the map of this demo meter; for a device that fits it, use demo:{source}"
             ));
         }
+        Ok(Some(map))
+    }
+
+    pub fn load(&mut self, source: &MapSource) -> Result<Arc<Map>> {
+        if let Some(map) = self.0.get(source) {
+            return Ok(Arc::clone(map));
+        }
+        let map = Arc::new(source.load()?);
+        map.warning.iter().for_each(console::warn);
         let ignored = map.columns.iter().filter(|column| column.role == Role::Ignore && !column.header.is_empty());
         let ignored = ignored.map(|column| format!("ignored the column {}", quoted(&column.header)));
         ignored.chain(map.notes.iter().cloned()).for_each(|note| console::verbose(format_args!("{source}: {note}")));
-        self.0.insert(source, Arc::clone(&map));
-        Ok(Some(map))
+        self.0.insert(source.clone(), Arc::clone(&map));
+        Ok(map)
     }
 }
 

@@ -40,8 +40,19 @@ pub fn style(store: &StoreOptions, output: &OutputOptions, samples: &SampleOptio
 /// The spool comes first, so that no row is in the file that the server will not get.
 pub fn keepers(store: &StoreOptions, style: SampleStyle, jobs: &[Job], schedule: Schedule) -> Result<Vec<Keeper>> {
     let mut keepers = Vec::new();
+    #[cfg(feature = "metrics")]
+    match store.metrics {
+        Some(_) if !schedule.aligned => {
+            return Err(Error::usage(
+                "--metrics needs a run that lasts",
+                "add --interval 10s; for one sample, use mbctl read -f prometheus",
+            ));
+        }
+        Some(address) => keepers.push(Keeper::new(crate::metrics::Metrics::serve(address)?, schedule)),
+        None => {}
+    }
     #[cfg(feature = "forward")]
-    keepers.extend(forwarder(store, style, jobs)?.map(|forwarder| Keeper::new(forwarder, schedule)));
+    keepers.extend(forwarders(store, style, jobs, schedule)?);
     if let Some(path) = &store.output {
         let files = LogFiles::new(Template::new(path)?, style);
         let cure = "add --long, put {device} in the file's name, or log to a .jsonl file";
@@ -55,17 +66,24 @@ pub fn keepers(store: &StoreOptions, style: SampleStyle, jobs: &[Job], schedule:
     if keepers.is_empty() {
         return Err(Error::usage(
             "log has nowhere to put its samples",
-            "give -o FILE or --forward URL; to see them, use mbctl poll",
+            "give -o FILE, --forward URL or --metrics PORT; to see them, use mbctl poll",
         ));
     }
     Ok(keepers)
 }
 
 #[cfg(feature = "forward")]
-fn forwarder(store: &StoreOptions, style: SampleStyle, jobs: &[Job]) -> Result<Option<crate::forward::Forwarder>> {
-    use crate::forward::{Destination, Forwarder, Payload, Route, SpoolOptions};
+fn forwarders(store: &StoreOptions, style: SampleStyle, jobs: &[Job], schedule: Schedule) -> Result<Vec<Keeper>> {
+    use crate::forward::{Destination, Forwarder, HomeAssistant, Payload, Route, SpoolOptions};
+
     let options = store.forwarding.clone();
-    let Some(url) = options.forward else { return Ok(None) };
+    let url = match options.forward {
+        None if store.home_assistant => {
+            return Err(Error::usage("--home-assistant needs a broker", "give --forward mqtt://HOST/TOPIC"));
+        }
+        None => return Ok(Vec::new()),
+        Some(url) => url,
+    };
     let route = Route {
         destination: Destination::parse(&url)?,
         payload: options.forward_format.unwrap_or_default(),
@@ -79,5 +97,7 @@ fn forwarder(store: &StoreOptions, style: SampleStyle, jobs: &[Job]) -> Result<O
         }
     }
     let spool = SpoolOptions { path: options.spool, limit: store.spool_limit, patience: store.forward_timeout };
-    Forwarder::new(route, spool, style).map(Some)
+    let announcer = store.home_assistant.then(|| HomeAssistant::start(&route, jobs, schedule)).transpose()?;
+    let forwarder = Keeper::new(Forwarder::new(route, spool, style)?, schedule);
+    Ok([forwarder].into_iter().chain(announcer.map(|announcer| Keeper::new(announcer, schedule))).collect())
 }

@@ -31,7 +31,7 @@ pub fn run(mut site: Site, probe: Option<Request>, thorough: bool, force: bool) 
     // A bus has one setting, so `auto` has its answer with the first that finds anything.
     let stops_early = !thorough && (bauds == Some(Choice::Auto) || parities == Some(Choice::Auto));
     let lines = lines(settings.line, bauds, parities);
-    if lines.len() > 1 && matches!(site.target.endpoint, Endpoint::Tcp { .. }) {
+    if lines.len() > 1 && matches!(site.target.endpoint, Endpoint::Socket { .. }) {
         return Err(Error::usage(
             format!("the serial settings behind {} cannot be changed from here", site.target),
             "set them in the converter or gateway",
@@ -89,7 +89,8 @@ fn ids(site: &Site) -> Result<Vec<SlaveId>> {
     }
 }
 
-fn lines(usual: Line, bauds: Option<Choice<Baud>>, parities: Option<Choice<Parity>>) -> Vec<Line> {
+/// The line settings to try, the likeliest first.
+pub fn lines(usual: Line, bauds: Option<Choice<Baud>>, parities: Option<Choice<Parity>>) -> Vec<Line> {
     fn chosen<T>(choice: Option<Choice<T>>, usual: T, auto: impl IntoIterator<Item = T>) -> Vec<T> {
         match choice {
             None => vec![usual],

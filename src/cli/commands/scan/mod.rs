@@ -1,10 +1,13 @@
 //! `mbctl scan`
 
+mod hosts;
 mod ids;
 mod registers;
 mod sunspec;
 
 use std::path::{Path, PathBuf};
+
+pub use ids::lines;
 
 use crate::acquire::Verdict;
 use crate::base::error::{Error, Exit, Result};
@@ -26,6 +29,7 @@ Examples:
   mbctl scan /dev/ttyUSB0 --baud auto --parity auto --id 1-10
   mbctl scan 192.0.2.10 --probe ir:1000 --thorough
   mbctl scan demo --id 31 --registers hr:4000-4999 --save-map found.csv
+  mbctl scan 192.0.2.0/24
   mbctl scan demo:sunspec --sunspec";
 
 #[derive(clap::Args)]
@@ -36,7 +40,7 @@ Examples:
 #[command(mut_arg("types", |arg| arg.hide_short_help(true)), mut_arg("map", |arg| arg.hide_short_help(true)))]
 #[command(mut_args(hidden(IDLE_OPTIONS)), group = clap::ArgGroup::new("of_one_device").args(["registers", "sunspec"]))]
 pub struct Args {
-    #[arg(help = TARGET_HELP)]
+    #[arg(help = format!("{TARGET_HELP}; or a network such as 192.0.2.0/24[:PORT]"))]
     target: String,
     /// Wait the full timeout for each id, and try every setting
     #[arg(long, help_heading = "Scanning")]
@@ -67,6 +71,16 @@ pub struct Args {
 pub fn run(args: Args, resolver: Resolver) -> Result<Verdict> {
     let flags =
         Options { link: args.link, points: args.points, output: args.output, scan: args.scan, ..Options::default() };
+    if let Some(network) = hosts::Network::parse(&args.target)? {
+        if args.sunspec || !args.registers.is_empty() {
+            return Err(Error::usage(
+                "--registers and --sunspec are for one device",
+                "find its host first, without them",
+            ));
+        }
+        let site = Site::new(args.target, network.target(network.first())?, flags, Vec::new());
+        return hosts::run(&network, &site, probe(&site)?);
+    }
     let site = resolver.site(&args.target, &[], &flags)?;
     let probe = probe(&site)?;
     args.save_map.as_deref().map(|path| disk::check_is_new("--save-map", path)).transpose()?;

@@ -1,0 +1,134 @@
+//! The messages that tell Home Assistant of a device: its entities, their state, and whether it is there.
+
+use std::time::Duration;
+
+use crc::{CRC_32_ISO_HDLC, Crc};
+use serde_json::json;
+
+use crate::acquire::latest::Latest;
+use crate::base::text::printable;
+use crate::output::json;
+use crate::output::prometheus::identifiers;
+use crate::point::{DataType, Point, Value};
+
+const MEASUREMENT: &str = "measurement";
+/// Not `total_increasing`: a net meter also counts down, and that would be taken for a reset.
+const TOTAL: &str = "total";
+/// Each device class with its state class, and the units that Home Assistant allows it, as it spells them.
+const CLASSES: [(&str, &str, &str); 12] = [
+    ("voltage", MEASUREMENT, "V mV kV"),
+    ("current", MEASUREMENT, "A mA"),
+    ("power", MEASUREMENT, "W kW MW mW"),
+    ("apparent_power", MEASUREMENT, "VA kVA"),
+    ("reactive_power", MEASUREMENT, "var kvar"),
+    ("energy", TOTAL, "Wh kWh MWh mWh GJ MJ"),
+    ("reactive_energy", TOTAL, "varh kvarh"),
+    ("frequency", MEASUREMENT, "Hz kHz"),
+    ("temperature", MEASUREMENT, "°C °F"),
+    ("pressure", MEASUREMENT, "Pa hPa kPa bar mbar psi"),
+    ("volume_flow_rate", MEASUREMENT, "m³/h L/min L/h"),
+    ("duration", MEASUREMENT, "s ms min h"),
+];
+
+pub struct Message {
+    pub topic: String,
+    pub payload: String,
+}
+
+pub struct Announcer {
+    /// The topic of the run's samples, which tells one site's `meter` from another's.
+    pub site: String,
+    /// Where a long run says whether it is alive.
+    pub run_topic: Option<String>,
+    /// After this long with no sample, the values are no longer current.
+    pub lifetime: Option<Duration>,
+}
+
+/// The same for the same device from run to run.
+pub fn node(site: &str, name: &str, id: impl std::fmt::Display) -> String {
+    let hash = Crc::<u32>::new(&CRC_32_ISO_HDLC).checksum(format!("{site}\0{name}").as_bytes());
+    let plain: String = name.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+    format!("mbctl_{plain}_{id}_{hash:08x}")
+}
+
+impl Announcer {
+    fn topic(&self, latest: &Latest, leaf: &str) -> String {
+        format!("mbctl/{}/{leaf}", node(&self.site, &latest.device.name, latest.device.id))
+    }
+
+    pub fn entities(&self, latest: &Latest) -> Vec<Message> {
+        let (device, keys) =
+            (&latest.device, identifiers(latest.device.points.iter().map(|point| point.name.as_str())));
+        let node = node(&self.site, &device.name, device.id);
+        let topics = [Some(self.topic(latest, "availability")), self.run_topic.clone()];
+        let availability: Vec<_> = topics.into_iter().flatten().map(|topic| json!({"topic": topic})).collect();
+        let entity = |point: &Point| {
+            let key = keys.get(point.name.as_str())?;
+            let mut config = json!({
+                "name": printable(&point.name),
+                "unique_id": format!("{node}_{key}"),
+                "state_topic": self.topic(latest, "state"),
+                "value_template": format!("{{{{ value_json['values']['{key}'] }}}}"),
+                "availability": availability,
+                "availability_mode": "all",
+                "device": {"identifiers": [node], "name": format!("{} id {}", printable(&device.name), device.id)},
+                "origin": {"name": "mbctl", "sw_version": env!("CARGO_PKG_VERSION")},
+            });
+            let expiry = self.lifetime.map(|lifetime| ("expire_after", json!(lifetime.as_secs())));
+            config
+                .as_object_mut()?
+                .extend(classes(point).into_iter().chain(expiry).map(|(key, value)| (key.to_owned(), value)));
+            let component = if point.format.is_bit() { "binary_sensor" } else { "sensor" };
+            Some(Message {
+                topic: format!("homeassistant/{component}/{node}/{key}/config"),
+                payload: config.to_string(),
+            })
+        };
+        device.points.iter().filter_map(entity).collect()
+    }
+
+    /// The state comes first, so that a device which is back never shows its values of before.
+    pub fn state(&self, latest: &Latest) -> [Message; 2] {
+        let keys = identifiers(latest.device.points.iter().map(|point| point.name.as_str()));
+        let shown = |value: &Value| {
+            if let Value::Bit(on) = value { Value::Text(if *on { "ON" } else { "OFF" }.into()) } else { value.clone() }
+        };
+        let values: Vec<(&str, Option<Value>)> = latest
+            .values()
+            .filter_map(|(point, value)| Some((keys.get(point.name.as_str())?.as_str(), value.map(shown))))
+            .collect();
+        let mut payload = format!("{{\"time\":\"{:.3}\",\"values\":", latest.time);
+        json::push_record(&mut payload, values.iter().map(|(key, value)| (*key, value.as_ref())));
+        let availability = if latest.is_up { "online" } else { "offline" };
+        [
+            Message { topic: self.topic(latest, "state"), payload: payload + "}" },
+            Message { topic: self.topic(latest, "availability"), payload: availability.into() },
+        ]
+    }
+}
+
+fn classes(point: &Point) -> Vec<(&'static str, serde_json::Value)> {
+    let unit = printable(&point.details.unit).replace("m3", "m³").replace('℃', "°C");
+    if point.format.data_type == DataType::Unix32 {
+        return vec![("device_class", "timestamp".into())];
+    } else if !point.format.is_scalable() || unit.is_empty() {
+        return Vec::new();
+    }
+    // Only the case of a leading M or m changes a unit's meaning.
+    let is_same = |known: &&str| {
+        known.eq_ignore_ascii_case(&unit)
+            && (known.len() > 1 && !known.starts_with(['m', 'M']) || known.get(..1) == unit.get(..1))
+    };
+    match CLASSES.iter().find_map(|(class, state, units)| Some((*class, *state, units.split(' ').find(is_same)?))) {
+        Some((class, state, unit)) => {
+            vec![("device_class", class.into()), ("state_class", state.into()), ("unit_of_measurement", unit.into())]
+        }
+        None => {
+            let is_counter = unit.to_lowercase().ends_with("ah") || unit == "m³";
+            vec![
+                ("state_class", if is_counter { TOTAL } else { MEASUREMENT }.into()),
+                ("unit_of_measurement", unit.into()),
+            ]
+        }
+    }
+}

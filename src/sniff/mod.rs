@@ -1,0 +1,14 @@
+//! What another master and its devices say, from a line or from a capture. Nothing here can transmit.
+
+pub mod capture;
+mod exchange;
+mod flows;
+mod line;
+mod packet;
+mod summary;
+mod tap;
+
+pub use exchange::{Exchange, Outcome};
+pub use line::{Line, Overheard};
+pub use summary::Summary;
+pub use tap::{Tap, tune};

@@ -1,0 +1,82 @@
+//! Both sides' certificates for a `tls://` target. A key is read for each connection, and never shown or stored.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustls::ClientConnection;
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{PrivateKeyDer, ServerName};
+
+use super::{Trust, certificates, verifier};
+use crate::base::error::{Error, Result};
+use crate::base::sheet;
+use crate::base::text::{quoted, shell_word};
+
+const OPTIONS: &str = "--tls";
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Credentials {
+    pub trust: Trust,
+    pub certificate: Option<PathBuf>,
+    /// `None` if it stands in the certificate's file.
+    pub key: Option<PathBuf>,
+    /// What the server's certificate must name, if not the host.
+    pub name: Option<String>,
+}
+
+impl Credentials {
+    /// It sends nothing, so it also serves to check the options.
+    pub fn session(&self, host: &str) -> Result<ClientConnection> {
+        let builder = self.trust.config(OPTIONS)?;
+        let config = match (&self.certificate, &self.key) {
+            (None, None) => builder.with_no_client_auth(),
+            (None, Some(_)) => return Err(Error::usage("--tls-key has no certificate", "give --tls-cert too")),
+            (Some(certificate), key) => {
+                let path = key.as_ref().unwrap_or(certificate);
+                let bad = |problem: &str| {
+                    Error::usage(
+                        format!("bad key in {}: {problem}", path.display()),
+                        "give --tls-key a PEM file with the certificate's key, with no password",
+                    )
+                };
+                let chain = certificates(certificate, "--tls-cert")?;
+                let key = PrivateKeyDer::from_pem_slice(sheet::read_text(path, "key file", 1)?.as_bytes());
+                let key = key.map_err(|_| bad("there is none, or it is encrypted"))?;
+                builder
+                    .with_client_auth_cert(chain, key)
+                    .map_err(|cause| bad(&format!("it does not fit the certificate ({cause})")))?
+            }
+        };
+        let name = self.name.as_deref().unwrap_or(host);
+        let unusable = || {
+            Error::usage(
+                format!("{} cannot be checked against a certificate", quoted(name)),
+                "give a host's name with --tls-name",
+            )
+        };
+        let name = ServerName::try_from(name.to_owned()).map_err(|_| unusable())?;
+        ClientConnection::new(Arc::new(config), name).map_err(|_| unusable())
+    }
+
+    pub fn hint(&self, cause: &str) -> Option<String> {
+        let hint = self.trust.hint(cause, OPTIONS)?;
+        Some(if cause.contains(verifier::OTHER_NAME) { format!("give --tls-name, or {hint}") } else { hint })
+    }
+
+    /// For the commands that we suggest.
+    pub fn arguments(&self) -> String {
+        let path = |path: &Option<PathBuf>| path.as_ref().map(|path| path.display().to_string());
+        let pin = self.trust.pin.map(|pin| pin.to_string());
+        let options = [
+            ("ca", path(&self.trust.ca)),
+            ("pin", pin),
+            ("cert", path(&self.certificate)),
+            ("key", path(&self.key)),
+            ("name", self.name.clone()),
+        ];
+        options
+            .into_iter()
+            .filter_map(|(name, value)| Some(format!(" {OPTIONS}-{name} {}", shell_word(&value?))))
+            .collect()
+    }
+}
