@@ -99,7 +99,7 @@ impl Reader {
     fn begin(&self, purpose: Purpose) -> Pass {
         Pass {
             todo: self.plan.blocks.iter().cloned().map(Item::new).collect(),
-            flight: VecDeque::new(),
+            flight: VecDeque::with_capacity(1),
             done: Vec::with_capacity(self.plan.blocks.len()),
             purpose,
             readings: vec![Ok(Vec::new().into()); self.plan.points.len()],
@@ -118,14 +118,8 @@ impl Reader {
             let outcome = match ticket {
                 Some(ticket) => link.finish(ticket, retry).await.map(|reply| (reply, Bracket::default())),
                 None => {
-                    exponents::around(
-                        link,
-                        self.id,
-                        item.block.request(),
-                        &self.plan.outside_exponents(&item.block),
-                        retry,
-                    )
-                    .await
+                    let outside = self.plan.outside_exponents(&item.block);
+                    Box::pin(exponents::around(link, self.id, item.block.request(), &outside, retry)).await
                 }
             };
             match outcome {
@@ -137,7 +131,7 @@ impl Reader {
                     self.fail(&mut pass, item.block, &failure);
                     pass.verdict = Some(failure);
                 }
-                Err(failure) => self.handle_miss(link, &mut pass, item, failure).await,
+                Err(failure) => Box::pin(self.handle_miss(link, &mut pass, item, failure)).await,
             }
             progress(pass.done.iter().skip(settled).map(Block::len).sum());
         }

@@ -160,7 +160,8 @@ impl Link {
     async fn attempt(&mut self, ticket: &mut Ticket, retries: &Retries) -> Result<Reply, Fault> {
         let Ticket { id, request, echo_tests, sent } = ticket;
         if self.target().framing != Framing::Mbap {
-            return self.driver.exchange(*id, request, echo_tests, retries.attempt()).await;
+            // Boxed, so that thousands of Modbus TCP links do not each keep room for it.
+            return Box::pin(self.driver.exchange(*id, request, echo_tests, retries.attempt())).await;
         }
         let transaction = match sent.take() {
             Some(sent) => sent?,

@@ -76,7 +76,10 @@ impl<'a> Selection<'a> {
             None => return Err(Error::usage("no point to read", "give a point such as hr:0-9, or a map with --map")),
         };
         for text in arguments {
-            points.extend(self.expand(text)?);
+            match self.expand(text)? {
+                first if points.is_empty() => points = first,
+                more => points.extend(more),
+            }
             if points.len() > MOST_POINTS {
                 return Err(too_many());
             }
@@ -84,7 +87,9 @@ impl<'a> Selection<'a> {
         if points.is_empty() {
             return Err(Error::usage("every point of the map is passive or write-only", "name the points to read"));
         }
-        tell_apart(&mut points, self.every_type);
+        if arguments.len() > 1 || self.every_type {
+            tell_apart(&mut points, self.every_type);
+        }
         if let round @ Some(_) = self.defaults.format.round {
             for point in &mut points {
                 point.format.round = round;

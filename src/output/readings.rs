@@ -1,10 +1,15 @@
 //! The records of `read`.
 
+use super::listing::shown;
 use super::prometheus::{self, Gauges};
-use super::{Cell, Field, Listing};
+use super::{Cell, Field, Format, Listing, Style};
 use crate::acquire::{Measurement, Reading, Sample};
+use crate::base::error::Result;
 use crate::point::{Point, Value};
 use crate::protocol::SlaveId;
+
+/// The records that are held at once, in a format that has a line for each.
+const PIECE: usize = 256;
 
 /// What was read from one device: a reading for each point.
 pub struct Results<'a> {
@@ -19,8 +24,30 @@ impl<'a> Results<'a> {
     }
 }
 
-pub fn listing(results: &[Results<'_>]) -> Listing {
-    records(results.iter().flat_map(|results| results.measurements().map(|each| (results.id, each))), results.len())
+pub fn print(results: &[Results<'_>], mut style: Style) -> Result<()> {
+    let mut all = results.iter().flat_map(|results| results.measurements().map(|each| (results.id, each))).peekable();
+    match style.format {
+        Format::Table | Format::Json => drop(records(all, results.len()).print(style)?),
+        Format::Value => drop(super::print(&values(all.map(|(_, each)| each), style))?),
+        _ => {
+            while records(all.by_ref().take(PIECE), results.len()).print(style)? && all.peek().is_some() {
+                style.header = false;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Building whole records for these would take longer than reading them.
+fn values<'a>(measurements: impl Iterator<Item = Measurement<'a>>, style: Style) -> String {
+    let mut out = String::new();
+    for measurement in measurements {
+        match &measurement.value {
+            Ok(Value::List(entries)) => out.extend(entries.iter().map(|word| format!("{word}\n"))),
+            value => out.extend([&shown(value.as_ref().ok(), style.csv.decimal_comma), "\n"]),
+        }
+    }
+    out
 }
 
 pub fn of_samples<'a>(samples: impl ExactSizeIterator<Item = &'a Sample>) -> Listing {

@@ -40,14 +40,23 @@ pub fn render(listing: &Listing, style: Style) -> String {
         })
     }));
     for (place, &(index, name)) in table.column_iter_mut().zip(&columns) {
-        if column(index).any(|value| !matches!(value, Value::Text(_) | Value::List(_))) {
+        let has_numbers = column(index).any(|value| !matches!(value, Value::Text(_) | Value::List(_)));
+        if has_numbers {
             place.set_cell_alignment(CellAlignment::Right);
         }
         if !is_terminal {
             place.set_padding((0, 2));
-        } else if name == listing.value_field || name == "name" {
+        } else if has_numbers || name == listing.value_field || name == "name" {
             // Half a number on each of two lines is easy to misread.
             place.set_constraint(comfy_table::ColumnConstraint::ContentWidth);
+        }
+    }
+    // The terminal would break the lines of a table that is too wide, so it gives up its borders first.
+    let is_too_wide = |line: String| table.width().is_some_and(|room| line.chars().count() > room.into());
+    if is_terminal && table.lines().next().is_some_and(is_too_wide) {
+        table.load_style(presets::NOTHING).set_content_arrangement(ContentArrangement::Disabled);
+        for place in table.column_iter_mut() {
+            place.set_padding((0, 2));
         }
     }
     table.trim_fmt() + "\n"

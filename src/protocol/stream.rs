@@ -66,7 +66,10 @@ pub fn is_damaged_reply(framing: Framing, noise: &[u8], awaited: &Awaited) -> bo
     let start = framing.encode(&Frame { id: awaited.id, pdu: head }, Transaction::FIRST);
     let head_len = if framing == Framing::Ascii { 7 } else { 3 };
     let heads = noise.windows(head_len).filter(|found| start.starts_with(found)).count();
-    noise.len() == framing.frame_len(len) && noise.get(..head_len) == start.get(..head_len) && heads == 1
+    // One flipped bit can give the echo a reply's head, and a stray byte its length.
+    let sent = framing.encode(&awaited.request.to(awaited.id), Transaction::FIRST);
+    let is_echo = noise.iter().zip(&sent).filter(|(heard, sent)| heard != sent).count() <= 1;
+    !is_echo && noise.len() == framing.frame_len(len) && noise.get(..head_len) == start.get(..head_len) && heads == 1
 }
 
 #[cfg(test)]

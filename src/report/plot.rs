@@ -13,7 +13,8 @@ use super::times::Millis;
 const WIDTH: u32 = 1000;
 const PANEL_HEIGHT: u32 = 220;
 const LEGEND_HEIGHT: u32 = 28;
-const AXIS_WIDTH: u32 = 80;
+const AXIS_WIDTH: u32 = 90;
+const EDGE: u32 = 10;
 const FONT: (&str, u32) = ("sans-serif", 15);
 /// Okabe and Ito's, which the colour-blind can tell apart. A panel has no more curves than these.
 const COLOURS: [RGBColor; 6] = [
@@ -108,7 +109,8 @@ fn panel(
     let mut steps = STEPS.iter().flat_map(|(steps, format)| steps.iter().map(move |step| (1000 * step, *format)));
     let (step, format) = steps.find(|(step, _)| (end - start) / step <= 8).unwrap_or(((end - start) / 8, "%Y"));
     let mut builder = ChartBuilder::on(area);
-    builder.margin_top(LEGEND_HEIGHT).margin_right(45).x_label_area_size(28).y_label_area_size(AXIS_WIDTH);
+    builder.margin_top(LEGEND_HEIGHT).margin_left(EDGE).margin_right(45);
+    builder.x_label_area_size(28).y_label_area_size(AXIS_WIDTH - EDGE);
     let mut chart = builder.build_cartesian_2d(TimeAxis { start, end, step }, low - room..high + room)?;
     let mut mesh = chart.configure_mesh();
     mesh.y_labels(6).max_light_lines(0).light_line_style(TRANSPARENT).bold_line_style(BLACK.mix(0.1)).label_style(FONT);

@@ -21,10 +21,10 @@ pub fn one_read(bench: &Bench) -> Finding {
     ];
     let ([ours, mbpoll, c], mib) = (medians(201, commands).map(|seconds| seconds * 1000.0), bench.peak_mib(&line, 0));
     let text = format!(
-        "mbctl {ours:.1} ms and {mib:.1} MiB; mbpoll {mbpoll:.1} ms; C {c:.1} ms: {:.1} times faster than mbpoll",
-        mbpoll / ours
+        "mbctl {ours:.1} ms and {mib:.1} MiB; mbpoll {mbpoll:.1} ms; C {c:.1} ms: {:.2} times C's time",
+        ours / c
     );
-    Finding { holds: mbpoll / ours >= 6.0 && mib <= 8.0, text }
+    Finding { holds: ours / c <= 1.4 && mib <= 8.0, text }
 }
 
 pub fn ten_relays(bench: &Bench) -> Finding {
@@ -71,7 +71,7 @@ pub fn whole_table(bench: &Bench) -> Finding {
     let ours = seconds(&mut bench.home.command(&format!("read {rig} hr:0-65535 --pipeline 16 -f value")));
     let c = seconds(&mut bench.peer(&format!("read {} 525 125", rig.target.rsplit(':').next().unwrap())));
     Finding {
-        holds: c / ours >= 10.0,
+        holds: c / ours >= 14.0,
         text: format!("mbctl {ours:.2} s; C, one request at a time, {c:.1} s: {:.1} times faster", c / ours),
     }
 }
@@ -101,6 +101,8 @@ pub fn scan(bench: &Bench) -> Finding {
 
 pub fn fleet(bench: &Bench) -> Finding {
     const CYCLES: usize = 20;
+    const DEVICES: usize = 10_000;
+    const LIVE_SAMPLES: usize = DEVICES / 10 * 9 * CYCLES;
     let maximum = getrlimit(Resource::Nofile).maximum;
     setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).unwrap();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
@@ -110,12 +112,17 @@ pub fn fleet(bench: &Bench) -> Finding {
             format!("[device.d{n}]\ntarget = \"{}\"\npoints = [\"hr:0-19\"]\n", listener.local_addr().unwrap());
         runtime.spawn(async move {
             while let Ok((stream, _)) = listener.accept().await {
-                tokio::spawn(answer(stream, !n.is_multiple_of(10)));
+                let is_alive = !n.is_multiple_of(10);
+                tokio::spawn(answer(stream, is_alive));
+                // A live device is connected to once. Without its listener, all fit in a limit of 20,000 open files.
+                if is_alive {
+                    break;
+                }
             }
         });
         profile
     };
-    bench.home.write("site.toml", (0..1000).map(profile).collect::<String>());
+    bench.home.write("site.toml", (0..DEVICES).map(profile).collect::<String>());
     std::thread::spawn(move || runtime.block_on(std::future::pending::<()>()));
     // It must raise the limit on open files by itself.
     let script =
@@ -126,10 +133,10 @@ pub fn fleet(bench: &Bench) -> Finding {
     for row in bench.home.rows("site.csv").iter().filter(|row| row["hr:19"] == Device::pattern(1, 19).to_string()) {
         *good.entry(row["device"].clone()).or_default() += 1;
     }
-    let missed = 900 * CYCLES - good.values().map(|rows| CYCLES.min(*rows)).sum::<usize>();
+    let missed = LIVE_SAMPLES - good.values().map(|rows| CYCLES.min(*rows)).sum::<usize>();
     Finding {
-        holds: missed == 0 && mib <= 50.0,
-        text: format!("{missed} of {} live samples missed; {mib:.0} MiB", 900 * CYCLES),
+        holds: missed == 0 && mib <= 100.0,
+        text: format!("{missed} of {LIVE_SAMPLES} live samples missed; {mib:.0} MiB"),
     }
 }
 

@@ -4,6 +4,7 @@
 
 mod bench;
 mod links;
+mod sharing;
 mod storage;
 #[path = "../support/mod.rs"]
 mod support;
@@ -14,7 +15,7 @@ use bench::{Bench, Finding};
 
 type Case = fn(&Bench) -> Finding;
 
-const CASES: [(&str, Case); 10] = [
+const CASES: [(&str, Case); 15] = [
     ("start", links::one_read),
     ("relays", links::ten_relays),
     ("loop", links::flat_out),
@@ -25,6 +26,11 @@ const CASES: [(&str, Case); 10] = [
     ("append", storage::append_to_a_large_log),
     ("backlog", storage::drain_a_million),
     ("map", storage::largest_map),
+    ("workbook", storage::large_workbook),
+    ("report", storage::report_on_a_large_log),
+    ("gateway", sharing::many_clients),
+    ("sniff", sharing::saturated_line),
+    ("capture", sharing::large_capture),
 ];
 
 fn main() -> ExitCode {

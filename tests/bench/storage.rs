@@ -1,10 +1,13 @@
 //! The cases that are about size: long runs, large logs, backlogs and maps.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{BufWriter, Write};
+use std::process::Stdio;
 use std::time::Instant;
 
-use crate::bench::{Bench, Finding, medians, seconds};
+use jiff::Timestamp;
+
+use crate::bench::{Bench, Finding, SOURCES, medians, seconds};
 use crate::support::Collector;
 
 pub fn ten_times_the_samples(bench: &Bench) -> Finding {
@@ -60,5 +63,50 @@ pub fn largest_map(bench: &Bench) -> Finding {
     Finding {
         holds: whole <= 1.5 && whole <= 20.0 * tenth,
         text: format!("131,072 points loaded and planned in {whole:.2} s; a tenth of them in {tenth:.3} s"),
+    }
+}
+
+pub fn large_workbook(bench: &Bench) -> Finding {
+    let [small, large] = medians(
+        3,
+        [10_000, 100_000].map(|rows| {
+            let mut write = bench.home.program("python3", "");
+            seconds(write.args([format!("{SOURCES}/workbook.py"), format!("{rows}.xlsx"), rows.to_string()]));
+            let mut import = bench.home.command(&format!("maps import {rows}.xlsx"));
+            import.stderr(Stdio::null());
+            import
+        }),
+    );
+    Finding {
+        holds: small <= 1.0 && large <= 15.0 * small,
+        text: format!("10,000 rows imported in {small:.2} s; 100,000 in {large:.2} s"),
+    }
+}
+
+pub fn report_on_a_large_log(bench: &Bench) -> Finding {
+    let write = |name: &str, rows: i64| {
+        let mut file = BufWriter::new(File::create(bench.home.path(name)).unwrap());
+        writeln!(file, "time,device,id,voltage,current,power,frequency,energy,error").unwrap();
+        for row in 0..rows {
+            let (time, ripple) = (Timestamp::from_second(1_767_225_600 + row).unwrap(), row % 97);
+            writeln!(file, "{time:.3},meter,1,230.{ripple},4.{ripple},10{ripple}.5,49.9{ripple},{row}.25,").unwrap();
+        }
+        file.flush().unwrap();
+    };
+    write("short.csv", 150_000);
+    write("year.csv", 14_500_000);
+    let mut awk = bench.home.program("awk", "-F,");
+    awk.args(["{ sum += $4 } END { print sum }", "year.csv"]);
+    let report = |options: &str| bench.home.command(&format!("report year.csv --per day {options}"));
+    let [one, all, awk] = medians(3, [report("--point voltage"), report(""), awk]);
+    let [short, long] = ["short", "year"].map(|name| bench.peak_mib(&format!("report {name}.csv --per month"), 0));
+    let gigabytes = bench.home.path("year.csv").metadata().unwrap().len() as f64 / 1e9;
+    fs::remove_file(bench.home.path("year.csv")).unwrap();
+    Finding {
+        holds: one <= awk && long <= short + 2.0,
+        text: format!(
+            "{gigabytes:.2} GB: one point {one:.1} s, all five {all:.1} s, {long:.1} MiB (a hundredth of it: {short:.1} MiB); \
+             awk sums one column in {awk:.1} s"
+        ),
     }
 }

@@ -1,10 +1,21 @@
 //! The docs' examples run as they are printed, and the generated files are up to date.
 
-use crate::support::Home;
+use crate::support::{Background, Home};
 
 #[test]
 fn the_examples_in_the_docs_give_what_they_show() {
     trycmd::TestCases::new().env("MBCTL_CONFIG", "/dev/null").case("README.md").case("docs/*.md");
+}
+
+#[test]
+fn the_guides_walk_through_ends_in_a_named_log() {
+    let section = include_str!("../../docs/guide.md").split("## From an unknown bus to a log").nth(1).unwrap();
+    let script = section.split("```").nth(1).unwrap().strip_prefix("sh").unwrap();
+    let home = Home::new();
+    home.write("walk.sh", format!("mbctl() {{ '{}' \"$@\"; }}{script}", env!("CARGO_BIN_EXE_mbctl")));
+    let said = Background::new(home.program("sh", "-e walk.sh")).ends_with(0).stdout;
+    assert!(["4096  4167", "hr:4158:u32", "hr:4159:u16"].iter().all(|text| said.contains(text)), "{said}");
+    assert_eq!(home.column("energy.csv", "energy"), ["31.9"]);
 }
 
 #[test]
@@ -23,7 +34,10 @@ fn the_demo_examples_in_the_help_work() {
 
 #[test]
 fn short_help_fits_a_screen() {
-    for command in ["", "read", "write", "poll", "log", "scan", "diag", "raw", "maps", "profile"] {
+    for command in [
+        "", "read", "write", "diff", "poll", "log", "report", "scan", "diag", "sniff", "gateway", "raw", "maps",
+        "profile",
+    ] {
         let lines = Home::new().run(&format!("{command} -h"), 0).stdout.lines().count();
         assert!(lines <= 32, "{command} -h has {lines} lines");
     }

@@ -1,56 +1,25 @@
 //! What a person sees on a terminal.
 
-use std::io::Write;
+use crate::support::{Bus, Device, Home, Rig, Step, Terminal, wait_until};
 
-use rustix::termios::{LocalModes, Winsize, tcgetattr, tcsetwinsize};
+const DRIVE: &str =
+    "name,address,scale,unit,max,labels,flags\naccel,0,0.1,s,60,,\nmode,1,,,,0=off|1=auto,\nfaults,2,,,,,0=low|3=hot\n";
 
-use crate::support::{Background, Bus, Device, Home, Pty, Rig, wait_until};
-
-struct Terminal {
-    pty: Pty,
-    screen: vt100::Parser,
-}
-
-impl Terminal {
-    fn start(line: &str, ws_row: u16, ws_col: u16) -> (Self, Background) {
-        let (pty, home) = (Pty::open(), Home::new());
-        tcsetwinsize(&pty.slave, Winsize { ws_row, ws_col, ws_xpixel: 0, ws_ypixel: 0 }).unwrap();
-        // In a session of its own, or it would find the terminal that the tests are run from.
-        let mut command = home.program("setsid", &format!("--ctty {} {line}", env!("CARGO_BIN_EXE_mbctl")));
-        let slave = || pty.slave.try_clone().unwrap();
-        command.env("TERM", "xterm").stdin(slave()).stdout(slave()).stderr(slave());
-        let process = Background::with_own_streams(command, home);
-        (Self { pty, screen: vt100::Parser::new(ws_row, ws_col, 0) }, process)
-    }
-
-    #[track_caller]
-    fn shows(&mut self, text: &str) {
-        wait_until(&format!("the screen shows {text:?}"), || {
-            self.screen.process(&self.pty.output());
-            self.screen.screen().contents().split_whitespace().collect::<Vec<&str>>().join(" ").contains(text)
-        });
-    }
-
-    fn press(&mut self, keys: &str) {
-        self.pty.master.write_all(keys.as_bytes()).unwrap();
-    }
-
-    fn is_restored(&mut self) -> bool {
-        self.screen.process(&self.pty.output());
-        let screen = self.screen.screen();
-        !screen.alternate_screen()
-            && !screen.hide_cursor()
-            && tcgetattr(&self.pty.slave).unwrap().local_modes.contains(LocalModes::ICANON)
-    }
+fn drive() -> (Home, Rig) {
+    let home = Home::new();
+    home.write("drive.csv", DRIVE);
+    (home, Rig::tcp(Bus::of([Device::holding(1, 0, &[20, 1, 8])])))
 }
 
 #[test]
 fn the_live_view_shows_points_and_errors_scrolls_pauses_and_quits() {
-    let (mut terminal, process) = Terminal::start("poll demo -a 31 -m abb-m2m * hr:0-9 -i 50ms", 24, 80);
-    terminal.shows("demo id 31 errors requests");
-    terminal.shows("active_energy 31.9 kWh 31.9 31.9 ▁▁▁▁▁▁▁▁ Three-phase");
+    let home = Home::new();
+    let (mut terminal, process) = Terminal::start(&home, "poll demo -a 31 -m abb-m2m * hr:0-9 -i 50ms", 24, 80);
+    terminal.shows("demo id 31 errors");
+    terminal.shows("> voltage");
     terminal.press("G");
-    terminal.shows("hr:9 exception 2 (illegal data");
+    terminal.shows("> hr:9 exception 2 (illegal data");
+    terminal.shows("demo id 31 errors");
     terminal.press(" ");
     terminal.shows("PAUSED");
     assert!(!terminal.is_restored());
@@ -60,8 +29,67 @@ fn the_live_view_shows_points_and_errors_scrolls_pauses_and_quits() {
 }
 
 #[test]
+fn a_point_is_found_explained_and_written_only_after_a_confirmation() {
+    let (home, rig) = drive();
+    let (mut terminal, _process) = Terminal::start(&home, &format!("poll {rig} -m drive.csv -i 50ms"), 24, 80);
+    terminal.shows("> accel 2 s");
+    terminal.press("?");
+    terminal.shows("write the chosen point");
+    terminal.press("x/fau\r");
+    terminal.shows("1 of 1 with /fau");
+    terminal.shows("hex 0008 bits 00000000_00001000 [3:hot] 0:low");
+    terminal.press("/\x7f\x7f\x7facc\r\r61\r");
+    terminal.shows("60");
+    terminal.press("\x7f\x7f7.5\r");
+    terminal.shows("y writes 2 -> 7.5 s to accel of id 1");
+    assert_eq!(rig.written()[0], (0, 20));
+    terminal.press("y");
+    terminal.shows("wrote accel, and read back 7.5");
+    terminal.shows("accel 7.5* s");
+    assert_eq!(rig.take_functions().iter().filter(|function| **function != 3).count(), 1);
+    assert_eq!(rig.written()[0], (0, 75));
+}
+
+#[test]
+fn in_an_outage_old_values_show_their_age_and_no_colour_is_needed() {
+    let (home, rig) = drive();
+    let line = format!("{} poll {rig} -m drive.csv -i 2s --timeout 100ms", env!("CARGO_BIN_EXE_mbctl"));
+    let mut command = Terminal::command(&home, &line);
+    command.env("NO_COLOR", "1");
+    let (mut terminal, _process) = Terminal::run(command, 24, 80);
+    terminal.shows("accel 2 s");
+    rig.bus().fault = Box::new(|_| Vec::new());
+    terminal.press("t");
+    terminal.shows("accel (2) s");
+    terminal.shows("s old: ");
+    terminal.shows("(t: now)");
+    let screen = terminal.emulator.screen();
+    let mut cells = (0..24).flat_map(|row| (0..80).filter_map(move |column| screen.cell(row, column)));
+    assert!(cells.all(|cell| cell.fgcolor() == vt100::Color::Default));
+
+    rig.bus().fault = Box::new(|exchange| vec![Step::Send(exchange.wire())]);
+    terminal.press("t");
+    terminal.shows("accel 2 s");
+    let text = terminal.text();
+    let counters: Vec<u32> = text.split("requests").nth(1).unwrap().split(' ').flat_map(str::parse).take(3).collect();
+    assert!(counters[0] == counters[1] + counters[2] && counters[2] > 0, "{text}");
+}
+
+#[test]
+fn ten_thousand_points_can_be_scrolled_and_filtered() {
+    let (home, rig) = (Home::new(), Rig::tcp(Bus::plain()));
+    let (mut terminal, _process) = Terminal::start(&home, &format!("poll {rig} hr:0-9999 -i 1s"), 24, 80);
+    terminal.shows("1 of 10000");
+    terminal.press("G");
+    terminal.shows("> hr:9999 30097");
+    terminal.press("/5432\r");
+    terminal.shows("> hr:5432 16396");
+}
+
+#[test]
 fn the_terminal_is_restored_after_a_signal_however_small_it_is() {
-    let (mut terminal, process) = Terminal::start("poll demo 100 -i 50ms", 2, 9);
+    let home = Home::new();
+    let (mut terminal, process) = Terminal::start(&home, "poll demo 100 -i 50ms", 2, 9);
     terminal.shows("live");
     process.stop();
     wait_until("the terminal is restored", || terminal.is_restored());
@@ -69,9 +97,17 @@ fn the_terminal_is_restored_after_a_signal_however_small_it_is() {
 
 #[test]
 fn a_long_read_shows_progress_and_then_a_table_with_borders() {
-    let rig = Rig::tcp(Bus::of([Device::slow(1, 150)]));
-    let (mut terminal, process) = Terminal::start(&format!("read {rig} hr:0-9 --max-read 1"), 24, 80);
+    let (home, rig) = (Home::new(), Rig::tcp(Bus::of([Device::slow(1, 150)])));
+    let (mut terminal, process) = Terminal::start(&home, &format!("read {rig} hr:0-9 --max-read 1"), 24, 80);
     terminal.shows("reading");
     terminal.shows("│ hr:9 ┆ 127 ┆ 007F │");
     process.ends_with(0);
+}
+
+#[test]
+fn a_number_is_never_broken_over_two_lines_of_a_table() {
+    let home = Home::new();
+    home.write("m.csv", "time,device,id,energy,error\n2026-12-01T00:00:00Z,meter,1,1234567.25,\n");
+    let (mut terminal, _process) = Terminal::start(&home, "report m.csv", 24, 80);
+    terminal.shows("1234567.25 1234567.25");
 }

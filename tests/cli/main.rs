@@ -2,29 +2,40 @@
 #![cfg(target_os = "linux")]
 
 mod backup;
+mod commissioning;
+mod completion;
 mod diag;
 mod docs;
 mod faults;
 #[cfg(feature = "forward")]
+mod foreign;
+#[cfg(feature = "forward")]
 mod forward;
+mod gateway;
 mod hints;
+mod imports;
 mod layers;
 mod live;
 mod log;
 mod losses;
 mod maps;
+mod monitoring;
 mod peers;
 mod poll;
 mod profiles;
 mod quirks;
 mod read;
+mod report;
 mod scan;
 #[cfg(feature = "forward")]
 mod servers;
 mod sharing;
 #[cfg(feature = "forward")]
 mod slow_links;
+mod sniff;
+mod sunspec;
 #[path = "../support/mod.rs"]
 mod support;
 mod transports;
+mod values;
 mod write;

@@ -94,10 +94,18 @@ fn tokio_modbus_over_tcp_and_rtu_over_tcp() {
     }
 }
 
-fn pymodbus(framing: &str, place: &str) -> Background {
+fn python(script: &str, line: &str) -> Background {
     let mut command = std::process::Command::new("python3");
-    command.args([concat!(env!("CARGO_MANIFEST_DIR"), "/tests/peers/pymodbus_server.py"), framing, place]);
-    let mut server = Background::new(command);
+    command.arg(format!("{}/tests/peers/{script}", env!("CARGO_MANIFEST_DIR"))).args(line.split(' '));
+    Background::new(command)
+}
+
+pub fn pymodbus_client(framing: &str, place: &str) -> String {
+    python("pymodbus_client.py", &format!("{framing} {place}")).ends_with(0).stdout
+}
+
+pub fn pymodbus(line: &str) -> Background {
+    let mut server = python("pymodbus_server.py", line);
     wait_until("pymodbus is ready", || {
         assert!(!server.has_ended(), "{}", server.output().stderr);
         server.output().stdout.contains("ready")
@@ -125,8 +133,48 @@ fn against_pymodbus(target: &str) {
 #[ignore = "needs pymodbus"]
 fn pymodbus_over_tcp() {
     let port = free_port();
-    let _server = pymodbus("socket", &port.to_string());
+    let _server = pymodbus(&format!("tcp {port}"));
     against_pymodbus(&format!("127.0.0.1:{port}"));
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn pymodbus_over_udp() {
+    for scheme in ["udp", "rtu+udp"] {
+        let port = free_port();
+        let _server = pymodbus(&format!("{scheme} {port}"));
+        against_pymodbus(&format!("{scheme}://127.0.0.1:{port}"));
+    }
+}
+
+#[cfg(feature = "tls")]
+#[test]
+#[ignore = "needs pymodbus"]
+fn pymodbus_over_tls_with_certificates_on_both_sides() {
+    let (home, port) = (Home::new(), free_port());
+    for side in ["server", "client"] {
+        let certified = rcgen::generate_simple_self_signed([format!("{side}.example.com")]).unwrap();
+        home.write(&format!("{side}.pem"), certified.cert.pem())
+            .write(&format!("{side}.key"), certified.signing_key.serialize_pem());
+    }
+    let folder = home.path("").display().to_string();
+    let _server = pymodbus(&format!("tls {port} {folder}"));
+    let trusting = format!("tls://127.0.0.1:{port} --tls-ca {folder}server.pem");
+    let known_as = |side: &str| format!("--tls-cert {folder}{side}.pem --tls-key {folder}{side}.key");
+    against_pymodbus(&format!("{trusting} --tls-name server.example.com {}", known_as("client")));
+
+    home.run(&format!("read {trusting} {} hr:0", known_as("client")), 3).says("--tls-name");
+    for login in [String::new(), known_as("server")] {
+        let output = home
+            .command(&format!("read {trusting} --tls-name server.example.com {login} hr:0 --trace"))
+            .output()
+            .unwrap();
+        let (said, key) = (String::from_utf8_lossy(&output.stderr), home.read("server.key"));
+        assert!(
+            !output.status.success() && said.contains("--tls-cert") && !said.contains(key.lines().nth(1).unwrap()),
+            "{said}"
+        );
+    }
 }
 
 #[test]
@@ -138,7 +186,7 @@ fn pymodbus_over_rtu_and_ascii_on_ptys() {
         for (mut from, mut to) in [(copy(&ours), copy(&theirs)), (copy(&theirs), copy(&ours))] {
             thread::spawn(move || io::copy(&mut from, &mut to));
         }
-        let _server = pymodbus(framing, &theirs.path);
+        let _server = pymodbus(&format!("{framing} {}", theirs.path));
         against_pymodbus(&format!("{framing}://{}", ours.path));
     }
 }

@@ -1,4 +1,4 @@
-//! One suite, over each of the five transports.
+//! One suite, over each transport.
 
 use crate::support::{Bus, Device, Home, Rig, Transport};
 
@@ -108,4 +108,26 @@ fn diagnostics_scans_and_samples_work() {
             assert_eq!(home.values(&format!("poll {rig} -a 3 hr:1 -n 2 -i 0"), 0), ["303", "303"]);
         },
     );
+}
+
+#[test]
+fn a_certificate_that_is_unknown_or_not_the_pinned_one_is_refused() {
+    let (home, rig) = (Home::new(), Rig::new(Transport::Tls, Bus::plain()));
+    let (target, pin) = rig.target.split_once(" --tls-pin ").unwrap();
+    home.run(&format!("read {target} hr:0"), 3).says("--tls-ca");
+    let refusal = home.run(&format!("read {target} hr:0 --tls-pin {}", "0".repeat(64)), 3).stderr;
+    assert!(refusal.to_lowercase().replace(':', "").contains(pin), "{refusal}");
+    assert!(rig.take_functions().is_empty());
+}
+
+#[test]
+fn a_network_scan_finds_the_hosts_that_speak_modbus() {
+    let rig = Rig::tcp(Bus::plain());
+    let port = rig.target.rsplit(':').next().unwrap();
+    let _silent = std::net::TcpListener::bind(format!("127.0.0.2:{port}")).unwrap();
+    let home = Home::new();
+    let found = home.records(&format!("scan 127.0.0.0/29:{port} --timeout 300ms"), 0);
+    assert!(found.len() == 1 && found[0]["host"].as_str().unwrap().starts_with("127.0.0.1"), "{found:?}");
+    assert!(rig.take_functions().iter().all(|function| [3, 17, 43].contains(function)));
+    home.run(&format!("scan 127.0.0.0/19:{port}"), 2).says("/20");
 }

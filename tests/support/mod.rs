@@ -8,6 +8,8 @@ mod frames;
 mod relay;
 mod rig;
 mod run;
+mod terminal;
+mod wires;
 
 pub use bus::{Bus, Exchange, Step};
 pub use collector::Collector;
@@ -16,6 +18,8 @@ pub use frames::{Frame, Framing, hex};
 pub use relay::{Path, relay};
 pub use rig::{Pty, Rig, Transport, free_port};
 pub use run::{Background, Home, Output, Row, wait_until};
+pub use terminal::Terminal;
+pub use wires::Identity;
 
 pub const fn ms(milliseconds: u64) -> std::time::Duration {
     std::time::Duration::from_millis(milliseconds)

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{Read, Write};
 use std::net::TcpListener;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::AsFd;
 use std::os::unix::fs::OpenOptionsExt;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU16};
@@ -16,6 +16,7 @@ use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
 use super::bus::Due;
+use super::wires::{Datagrams, Identity};
 use super::{Bus, Framing};
 
 const TICK: Duration = Duration::from_millis(20);
@@ -27,15 +28,27 @@ pub enum Transport {
     Ascii,
     RtuOverTcp,
     AsciiOverTcp,
+    Udp,
+    RtuOverUdp,
+    Tls,
 }
 
 impl Transport {
-    pub const ALL: [Self; 5] = [Self::Tcp, Self::Rtu, Self::Ascii, Self::RtuOverTcp, Self::AsciiOverTcp];
+    pub const ALL: [Self; 8] = [
+        Self::Tcp,
+        Self::Rtu,
+        Self::Ascii,
+        Self::RtuOverTcp,
+        Self::AsciiOverTcp,
+        Self::Udp,
+        Self::RtuOverUdp,
+        Self::Tls,
+    ];
 
     pub fn framing(self) -> Framing {
         match self {
-            Self::Tcp => Framing::Mbap,
-            Self::Rtu | Self::RtuOverTcp => Framing::Rtu,
+            Self::Tcp | Self::Udp | Self::Tls => Framing::Mbap,
+            Self::Rtu | Self::RtuOverTcp | Self::RtuOverUdp => Framing::Rtu,
             Self::Ascii | Self::AsciiOverTcp => Framing::Ascii,
         }
     }
@@ -93,6 +106,7 @@ struct Shared {
 }
 
 pub struct Rig {
+    /// For TLS, the option that pins the certificate follows it.
     pub target: String,
     shared: Arc<Shared>,
     thread: Option<JoinHandle<()>>,
@@ -115,13 +129,24 @@ impl Rig {
         let shared =
             Arc::new(Shared { bus: Mutex::new(bus), framing: transport.framing(), is_stopped: AtomicBool::new(false) });
         let served = Arc::clone(&shared);
-        let scheme = ["tcp://", "", "ascii://", "rtu+tcp://", "ascii+tcp://"][transport as usize];
-        let (place, thread) = if matches!(transport, Transport::Rtu | Transport::Ascii) {
-            let pty = Pty::raw();
-            (pty.path.clone(), thread::spawn(move || served.talk(&pty.master, Some(&pty.slave))))
-        } else {
-            let listener = TcpListener::bind(("127.0.0.1", port)).unwrap();
-            (listener.local_addr().unwrap().to_string(), thread::spawn(move || served.listen(&listener)))
+        let scheme = ["tcp://", "", "ascii://", "rtu+tcp://", "ascii+tcp://", "udp://", "rtu+udp://", "tls://"]
+            [transport as usize];
+        let (place, thread) = match transport {
+            Transport::Rtu | Transport::Ascii => {
+                let pty = Pty::raw();
+                (pty.path.clone(), thread::spawn(move || served.talk(&pty.master, Some(&pty.slave))))
+            }
+            Transport::Udp | Transport::RtuOverUdp => {
+                let wire = Datagrams::bind(port);
+                (wire.address().to_string(), thread::spawn(move || served.talk(wire, None)))
+            }
+            Transport::Tcp | Transport::RtuOverTcp | Transport::AsciiOverTcp | Transport::Tls => {
+                let listener = TcpListener::bind(("127.0.0.1", port)).unwrap();
+                let identity = (transport == Transport::Tls).then(Identity::new);
+                let pin = identity.as_ref().map(|identity| format!(" --tls-pin {}", identity.pin)).unwrap_or_default();
+                let place = format!("{}{pin}", listener.local_addr().unwrap());
+                (place, thread::spawn(move || served.listen(&listener, identity.as_ref())))
+            }
         };
         Self { target: format!("{scheme}{place}"), shared, thread: Some(thread) }
     }
@@ -156,19 +181,22 @@ impl Drop for Rig {
 }
 
 impl Shared {
-    fn listen(&self, listener: &TcpListener) {
+    fn listen(&self, listener: &TcpListener, identity: Option<&Identity>) {
         thread::scope(|scope| {
             while !self.is_stopped.load(Relaxed) {
                 if is_readable(listener, TICK) {
                     let (stream, _) = listener.accept().unwrap();
                     stream.set_nodelay(true).unwrap();
-                    scope.spawn(move || self.talk(&OwnedFd::from(stream).into(), None));
+                    scope.spawn(move || match identity {
+                        Some(identity) => self.talk(identity.accept(stream), None),
+                        None => self.talk(stream, None),
+                    });
                 }
             }
         });
     }
 
-    fn talk(&self, mut wire: &File, tty: Option<&File>) {
+    fn talk(&self, mut wire: impl Read + Write + AsFd, tty: Option<&File>) {
         let (mut buffer, mut due, mut chunk) = (Vec::new(), Due::new(), [0; 4096]);
         let mut bus = self.bus.lock().unwrap();
         bus.seen.connections += 1;
@@ -184,7 +212,7 @@ impl Shared {
                 }
             }
             if is_readable(
-                wire,
+                &wire,
                 due.first().map_or(TICK, |(at, _)| at.saturating_duration_since(Instant::now()).min(TICK)),
             ) {
                 let Ok(len @ 1..) = wire.read(&mut chunk) else { return };

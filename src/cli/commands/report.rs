@@ -140,7 +140,10 @@ fn read_all(args: &Args, ledger: &mut Ledger) -> Result<()> {
     {
         console::note(format_args!("{} may hold more of this log; name it too", sibling.display()));
     }
-    if unread.count > 0 {
+    if unread.count > 0 && ledger.series.is_empty() {
+        let message = format!("no sample was found, and {} could not be read", count(unread.count, "row"));
+        return Err(Error::usage(message, "mend what these lines name").with_details(unread.named));
+    } else if unread.count > 0 {
         let warning = Warning::new(
             format!("{} could not be read", count(unread.count, "row")),
             "what they hold is left out; mend or delete them",

@@ -200,8 +200,10 @@ pub fn start(sites: Vec<Site>, jobs: Vec<Job>, schedule: Schedule) -> Result<Sam
     let sources = sites.iter().filter_map(|site| site.options.points.map_source());
     let files: HashSet<PathBuf> =
         sources.filter_map(|source| source.file().filter(|path| path.is_file()).map(Path::to_owned)).collect();
+    // A large fleet needs the memory of the sites for its links.
+    let watched = (schedule.cycles != Some(1) && !files.is_empty()).then_some(sites);
     let sampling = Sampling::start(jobs, schedule)?;
-    if schedule.cycles != Some(1) && !files.is_empty() {
+    if let Some(sites) = watched {
         let (watch, revise) = (Watch::new(files.into_iter().collect()), sampling.reviser());
         process::spawn(move || reload_edited_maps(watch, &sites, revise))?;
     }

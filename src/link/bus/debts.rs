@@ -3,15 +3,15 @@
 use std::time::{Duration, Instant};
 
 use crate::link::machine::Unsettled;
-use crate::protocol::SlaveId;
+use crate::protocol::{Frame, Request, SlaveId};
 
 /// A holder that died has left at most a request and its retries unanswered; more frames than that are no replies to it.
 const MOST_INHERITED: u32 = 4;
 
 #[derive(Debug)]
 struct Debt {
-    /// The id and the function; `None` for what a process that has died was owed.
-    debtor: Option<(SlaveId, u8)>,
+    /// `None` for what a process that has died was owed.
+    debtor: Option<(SlaveId, Request)>,
     replies: u32,
     /// How long after its last request or reply the device may still speak.
     term: Duration,
@@ -22,7 +22,11 @@ struct Debt {
 
 impl Debt {
     fn is_of(&self, id: SlaveId) -> bool {
-        self.debtor.is_some_and(|(debtor, _)| debtor == id)
+        self.debtor.as_ref().is_some_and(|(debtor, _)| *debtor == id)
+    }
+
+    fn may_be_paid_by(&self, id: SlaveId, function: u8) -> bool {
+        self.debtor.as_ref().is_none_or(|(debtor, request)| *debtor == id && request.function() == function)
     }
 }
 
@@ -31,10 +35,16 @@ pub struct Debts(Vec<Debt>);
 
 impl Debts {
     /// A request has left, at `sent`.
-    pub fn incur(&mut self, id: SlaveId, function: u8, sent: Instant, term: Duration) {
+    pub fn incur(&mut self, id: SlaveId, request: &Request, sent: Instant, term: Duration) {
         let earlier = self.0.iter().position(|debt| debt.is_of(id)).map(|index| self.0.swap_remove(index));
         let replies = earlier.map_or(1, |debt| debt.replies.saturating_add(1));
-        self.0.push(Debt { debtor: Some((id, function)), replies, term, until: sent + term, payable_from: None });
+        self.0.push(Debt {
+            debtor: Some((id, request.clone())),
+            replies,
+            term,
+            until: sent + term,
+            payable_from: None,
+        });
     }
 
     /// Takes over unknown debts, which any frame may pay.
@@ -47,10 +57,15 @@ impl Debts {
         self.0.len() > 1 || self.0.iter().any(|debt| debt.replies > 1)
     }
 
+    /// The echo of a retry can come after the next request, when a late reply has ended its exchange early.
+    pub fn is_echo(&self, frame: &Frame) -> bool {
+        let mut asked = self.0.iter().filter_map(|debt| debt.debtor.as_ref());
+        asked.any(|(id, request)| !request.may_mirror() && *id == frame.id && request.pdu() == frame.pdu)
+    }
+
     /// A reply has come. Returns whether it was owed.
     pub fn pay(&mut self, id: SlaveId, function: u8, began: Instant, now: Instant) -> bool {
-        let Some(debt) = self.0.iter_mut().find(|debt| debt.debtor.is_none_or(|debtor| debtor == (id, function)))
-        else {
+        let Some(debt) = self.0.iter_mut().find(|debt| debt.may_be_paid_by(id, function)) else {
             return false;
         };
         debt.replies -= u32::from(debt.payable_from.is_none_or(|from| began >= from));
@@ -80,8 +95,8 @@ mod tests {
         let (id, start, term) = (SlaveId(1), Instant::now(), Duration::from_secs(2));
         let at = |seconds: u64| start + Duration::from_secs(seconds);
         let mut debts = Debts::default();
-        debts.incur(id, 3, at(0), term);
-        debts.incur(id, 3, at(1), term);
+        debts.incur(id, &Request::bare(3), at(0), term);
+        debts.incur(id, &Request::bare(3), at(1), term);
         assert!(!debts.pay(id, 4, at(2), at(2)) && debts.pay(id, 3, at(2), at(2)));
         assert_eq!([debts.due(Some(id)), debts.due(Some(SlaveId(2)))], [Some(at(4)), None]);
         assert!(debts.pay(id, 3, at(3), at(3)));

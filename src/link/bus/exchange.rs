@@ -128,7 +128,7 @@ impl Asking<'_> {
         let end = now + terms.wire_time(outgoing.bytes.len());
         let reply_len = self.request.reply_len();
         self.phase = if terms.expects_reply(self.id, self.request) {
-            bus.debts.incur(self.id, self.request.function(), end, terms.term(reply_len));
+            bus.debts.incur(self.id, self.request, end, terms.term(reply_len));
             Phase::Reply(Wait::until(end + terms.settings.timeout + terms.frame_time(reply_len.unwrap_or(MAX_PDU))))
         } else {
             Phase::Turnaround(Wait::until(end + TURNAROUND))

@@ -240,6 +240,9 @@ impl Bus {
         if self.timing(arrival, terms) == Timing::TooEarly && asked.is_some() && is_first {
             return Standing::TooEarly;
         }
+        if self.debts.is_echo(&arrival.frame) {
+            return Standing::Repeat;
+        }
         let function = arrival.frame.function().unwrap_or_default();
         let is_owed = self.debts.pay(asked.unwrap_or(arrival.frame.id), function, arrival.began, arrival.ended);
         if is_owed { Standing::Owed } else { Standing::Unasked }

@@ -79,6 +79,8 @@ impl Session {
         let transaction = self.next_transaction();
         let outcome = (!request.expects_reply()).then(|| Ok(Reply::default()));
         let suspicion = Fault::Silence(Silence::Total);
+        // Most links never have more than one.
+        self.pending.reserve_exact(1);
         self.pending.push(Pending { transaction, id, request: request.clone(), sent: now, suspicion, outcome });
         self.last_activity = Some(now);
         (transaction, Outgoing { bytes: mbap::encode(&request.to(id), transaction), id, request: request.clone() })

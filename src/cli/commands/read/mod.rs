@@ -184,7 +184,7 @@ impl Outcome {
 pub fn print(results: &[Results<'_>], style: Style) -> Result<Verdict> {
     // A table of nothing but errors would only repeat what stderr says.
     if style.format != Format::Table || results.iter().flat_map(|results| results.readings).any(Result::is_ok) {
-        readings::listing(results).print(style)?;
+        readings::print(results, style)?;
     }
     let mut verdict = Verdict::default();
     for Results { id, readings, .. } in results {

@@ -6,6 +6,7 @@ use std::io;
 use std::os::fd::AsRawFd;
 
 use libc::{c_int, c_short, off_t};
+use rustix::termios::Termios;
 
 use crate::link::Rs485;
 
@@ -27,6 +28,20 @@ const LOW_LATENCY: c_int = 1 << 13;
 
 fn checked(result: c_int) -> io::Result<()> {
     if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}
+
+/// The settings by the older call, which has no speeds as numbers: they read as 0, and only their codes are there.
+pub fn plain_settings(port: &File) -> io::Result<Termios> {
+    // SAFETY: `Termios` is the kernel's `termios2`, which holds only integers.
+    let mut tty: Termios = unsafe { std::mem::zeroed() };
+    // SAFETY: the kernel writes one `termios`, which is the start of a `termios2`.
+    checked(unsafe { libc::ioctl(port.as_raw_fd(), libc::TCGETS, &raw mut tty) })?;
+    Ok(tty)
+}
+
+pub fn set_plain_settings(port: &File, tty: &Termios) -> io::Result<()> {
+    // SAFETY: the kernel reads one `termios`, which is the start of a `termios2`.
+    checked(unsafe { libc::ioctl(port.as_raw_fd(), libc::TCSETS, std::ptr::from_ref(tty)) })
 }
 
 /// Has the driver switch RTS around each transmission. Returns whether it took the level asked for.

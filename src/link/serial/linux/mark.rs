@@ -6,8 +6,9 @@ use std::fs::File;
 use std::io;
 use std::time::Duration;
 
-use rustix::termios::{OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcsetattr};
+use rustix::termios::{SpecialCodeIndex, Termios};
 
+use super::tty;
 use crate::link::machine::Unsettled;
 
 const PLACES: [SpecialCodeIndex; 3] = [SpecialCodeIndex::VREPRINT, SpecialCodeIndex::VWERASE, SpecialCodeIndex::VLNEXT];
@@ -36,7 +37,7 @@ pub fn put(tty: &mut Termios, mark: Option<Unsettled>) {
 }
 
 pub fn write(port: &File, mark: Option<Unsettled>) -> io::Result<()> {
-    let mut tty = tcgetattr(port)?;
-    put(&mut tty, mark);
-    Ok(tcsetattr(port, OptionalActions::Now, &tty)?)
+    let mut settings = tty::get(port)?;
+    put(&mut settings, mark);
+    tty::set(port, &settings)
 }

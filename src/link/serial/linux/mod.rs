@@ -4,6 +4,7 @@ mod ioctl;
 mod mark;
 mod queue;
 mod termios;
+mod tty;
 mod uucp;
 
 use std::fs::File;

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io;
 use std::os::unix::fs::MetadataExt;
 
-use rustix::termios::{self, ControlModes, InputModes, OptionalActions, Termios};
+use rustix::termios::{ControlModes, InputModes, Termios};
 
-use super::{ioctl, mark};
+use super::{ioctl, mark, tty};
 use crate::link::machine::Unsettled;
 use crate::link::serial::unsupported;
 use crate::link::{DataBits, FlowControl, Line, Parity, StopBits};
@@ -17,11 +17,11 @@ const BAUD_TOLERANCE: u32 = 3;
 
 /// Sets the line up, and marks it as ours. Returns the mark that it had.
 pub fn apply(port: &File, line: Line, ours: Unsettled) -> io::Result<Option<Unsettled>> {
-    let mut wanted = termios::tcgetattr(port)?;
+    let mut wanted = tty::get(port)?;
     let old_mark = mark::read(&wanted);
     configure(&mut wanted, line)?;
     mark::put(&mut wanted, Some(ours.with(old_mark)));
-    termios::tcsetattr(port, OptionalActions::Now, &wanted)?;
+    tty::set(port, &wanted)?;
     check(port, &wanted, line).map(|()| old_mark)
 }
 
@@ -29,7 +29,7 @@ fn check(port: &File, wanted: &Termios, line: Line) -> io::Result<()> {
     if is_pty(port) {
         return Ok(());
     }
-    if let Some(setting) = first_refused(wanted, &termios::tcgetattr(port)?, line) {
+    if let Some(setting) = first_refused(wanted, &tty::get(port)?, line) {
         return Err(unsupported(&setting));
     }
     match line.rs485.map(|mode| ioctl::enable_rs485(port, mode)) {
@@ -58,7 +58,11 @@ fn configure(tty: &mut Termios, line: Line) -> io::Result<()> {
 /// A driver does not fail on a setting that it lacks; it quietly picks another.
 fn first_refused(wanted: &Termios, got: &Termios, line: Line) -> Option<String> {
     let baud = line.baud.get();
-    if got.output_speed().abs_diff(baud) > baud * BAUD_TOLERANCE / 100 {
+    let has_speed = match got.output_speed() {
+        0 => tty::speed_code(got) == tty::speed_code(wanted),
+        speed => speed.abs_diff(baud) <= baud * BAUD_TOLERANCE / 100,
+    };
+    if !has_speed {
         return Some(format!("{baud} baud"));
     }
     let differences = wanted.control_modes.symmetric_difference(got.control_modes);
@@ -73,7 +77,7 @@ fn first_refused(wanted: &Termios, got: &Termios, line: Line) -> Option<String> 
 }
 
 pub fn has_flow_control(port: &File) -> bool {
-    termios::tcgetattr(port).is_ok_and(|tty| {
+    tty::get(port).is_ok_and(|tty| {
         tty.control_modes.contains(ControlModes::CRTSCTS) || tty.input_modes.contains(InputModes::IXON)
     })
 }
@@ -92,7 +96,7 @@ mod tests {
     fn a_setting_that_the_driver_drops_is_named() {
         let pty = File::options().read(true).write(true).open("/dev/ptmx").unwrap();
         let line = Line { parity: Parity::Mark, ..Line::usual(Framing::Rtu) };
-        let mut wanted = termios::tcgetattr(&pty).unwrap();
+        let mut wanted = rustix::termios::tcgetattr(&pty).unwrap();
         configure(&mut wanted, line).unwrap();
         let mut got = wanted.clone();
         assert_eq!(first_refused(&wanted, &got, line), None);
