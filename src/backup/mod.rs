@@ -17,6 +17,9 @@ const LIMIT_MIB: u64 = 64;
 const MOST_PROBLEMS_SHOWN: usize = 100;
 const ORIGIN: &str =
     "the file must be what `mbctl read` prints with -f csv or -f json, or have the columns name and value";
+const BACKUP_HINT: &str = "`raw` is what gets written: to change a value, edit raw and clear value, or with a map clear \
+                           raw. If the backup was read with --map, --scale, --order or --round, give the same here";
+const RECIPE_HINT: &str = "each row needs the name of a point and its value; `mbctl maps show MAP` lists the points";
 
 /// Which rows count.
 #[derive(Clone, Copy)]
@@ -36,6 +39,7 @@ pub fn load(path: &Path, selection: &Selection<'_>, picks: Picks<'_>) -> Result<
         marks.observe(record.get("value"));
     }
     let (mut rows, mut problems, mut bad_rows) = (Vec::new(), Vec::new(), 0);
+    let mut hint = BACKUP_HINT;
     let mut unused: Vec<&String> = picks.only.iter().chain(picks.except).collect();
     for record in records()? {
         let record = record.map_err(foreign)?;
@@ -50,13 +54,12 @@ pub fn load(path: &Path, selection: &Selection<'_>, picks: Picks<'_>) -> Result<
             Ok(row) => rows.extend(row),
             Err(problem) => {
                 bad_rows += 1;
+                hint = if record.has("raw") { BACKUP_HINT } else { RECIPE_HINT };
                 problems.extend((bad_rows <= MOST_PROBLEMS_SHOWN).then(|| format!("{}: {problem}", record.place)));
             }
         }
     }
     if !problems.is_empty() {
-        let hint = "`raw` is what gets written: to change a value, edit raw and clear value, or with a map clear raw. \
-                    If the backup was read with --map, --scale, --order or --round, give the same here";
         return Err(
             Error::usage(format!("{} has {}", path.display(), count(bad_rows, "bad row")), hint).with_details(problems)
         );

@@ -128,7 +128,7 @@ impl Record {
 
     fn read(&self, row: &mut Row, is_mapped: bool, round: Option<u8>) -> Result<State, String> {
         let point = &mut row.point;
-        let words: Option<Vec<u16>> = self.get("raw").split_whitespace().map(whole).collect();
+        let words: Option<Vec<u16>> = self.get("raw").split_whitespace().map(whole::<u16>).collect();
         let fits = |words: &Vec<u16>| {
             words.len() == point.format.data_type.width()
                 && (!point.table.holds_bits() || words.iter().all(|bit| *bit <= 1))

@@ -34,7 +34,7 @@ Exit codes:
   4 no reply   5 an exception         6 a damaged or mismatched reply, or a failed --verify
   7 all was read, and a comparison or a condition did not hold";
 
-/// A scriptable Modbus master for RTU, ASCII and TCP
+/// A scriptable Modbus master for RTU, ASCII, TCP, UDP and TLS
 #[derive(Parser)]
 #[command(version, after_long_help = EPILOGUE, max_term_width = 110, args_override_self = true)]
 struct Cli {

@@ -33,15 +33,6 @@ pub struct Unsettled {
     pub is_several: bool,
 }
 
-impl Unsettled {
-    pub fn with(self, other: Option<Self>) -> Self {
-        other.map_or(self, |other| Self {
-            term: self.term.max(other.term),
-            is_several: self.is_several || other.is_several,
-        })
-    }
-}
-
 /// What lies between us and the devices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Medium {

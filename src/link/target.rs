@@ -278,7 +278,7 @@ mod tests {
     fn malformed_targets_are_refused() {
         for text in [
             "",
-            "udp://a",
+            "ftp://a",
             "a:0",
             "a:65536",
             "a:",

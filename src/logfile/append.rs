@@ -93,7 +93,8 @@ impl Appender {
             warn_of_other_times(&mut file, len, path, content)?;
         }
         write_whole(&mut file, text.as_bytes())?;
-        file.unlock()?;
+        // The rows are written, and an error would have them written again. Closing the file unlocks it too.
+        let _ = file.unlock();
         if len == 0 {
             disk::sync_folder_of(path);
         }

@@ -54,6 +54,7 @@ pub struct Series {
     open: (Millis, Tally),
     others: BTreeMap<Millis, Tally>,
     has_numbers: bool,
+    has_texts: bool,
 }
 
 pub struct Ledger {
@@ -88,6 +89,7 @@ impl Ledger {
                 open: Default::default(),
                 others: BTreeMap::new(),
                 has_numbers: false,
+                has_texts: false,
             };
             is_wanted.then(|| series.push(new)).map(|()| series.len() - 1)
         })
@@ -118,7 +120,10 @@ impl Ledger {
                 tally.add(self.time, number);
                 series.has_numbers = true;
             }
-            Entry::Text => tally.texts += 1,
+            Entry::Text => {
+                tally.texts += 1;
+                series.has_texts = true;
+            }
             Entry::Failed => tally.failed += 1,
         }
         if let Some(trace) = &mut series.trace {
@@ -159,6 +164,11 @@ impl Ledger {
 }
 
 impl Series {
+    /// Whether it has text among its numbers, such as a spreadsheet's `#VALUE!`.
+    pub fn is_mixed(&self) -> bool {
+        self.has_numbers && self.has_texts
+    }
+
     #[cold]
     fn turn_to(&mut self, start: Millis) {
         let (closed, tally) =

@@ -39,12 +39,13 @@ impl Number {
             .then_some((Self { float: if sign == 1 { -magnitude } else { magnitude }, rest: 0 }, end))
     }
 
-    /// With a decimal point or comma.
+    /// With a decimal point or comma, and perhaps with the marks that a spreadsheet puts between thousands.
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         if let Some((number, _)) = Self::leading(bytes).filter(|(_, len)| *len == bytes.len()) {
             return Some(number);
         }
-        let text = str::from_utf8(bytes).ok()?.trim().replace(',', ".");
+        let text = str::from_utf8(bytes).ok()?.trim();
+        let text = ungrouped(text).unwrap_or_else(|| text.replace(',', "."));
         let float = text
             .parse()
             .ok()
@@ -75,12 +76,35 @@ impl Number {
     }
 }
 
+/// `1,200.5`, `1.200.000` or `1 200,5`, written plainly. A lone comma or point is a decimal mark.
+fn ungrouped(text: &str) -> Option<String> {
+    let mark = text.chars().find(|c| [',', '.', ' ', '\'', '\u{A0}', '\u{202F}'].contains(c))?;
+    let decimal_mark = text.chars().rfind(|c| [',', '.'].contains(c)).filter(|last| *last != mark);
+    let (whole, decimals) = decimal_mark.and_then(|last| text.rsplit_once(last)).unwrap_or((text, ""));
+    let groups: Vec<&str> = whole.split(mark).collect();
+    let (first, others) = groups.split_first()?;
+    let is_lone = others.len() == 1 && decimal_mark.is_none() && [',', '.'].contains(&mark);
+    let is_grouped = (1..=3).contains(&first.trim_start_matches('-').len())
+        && others.iter().all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()));
+    (is_grouped && !is_lone).then(|| format!("{}.{decimals}", groups.concat()).trim_end_matches('.').to_owned())
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
     use crate::base::testing::seeded;
+
+    #[test]
+    fn thousands_marks_are_read_only_where_they_cannot_be_decimal_marks() {
+        let read = |text: &str| Number::parse(text.as_bytes()).map(|number| number.float);
+        for text in ["-1,200.5", "-1.200,5", "-1 200,5", "-1'200.5", "-1\u{202F}200,5"] {
+            assert_eq!(read(text), Some(-1200.5), "{text}");
+        }
+        assert_eq!(["1,200,000", "1 200", "4,057"].map(read), [1_200_000.0, 1200.0, 4.057].map(Some));
+        assert_eq!(["1.2.3", "192.0.2.10", "1 20", "230 kWh", "1234,567.8"].map(read), [None; 5]);
+    }
 
     proptest! {
         #![proptest_config(seeded())]

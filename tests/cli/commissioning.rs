@@ -47,6 +47,7 @@ fn a_recipe_is_checked_whole_before_any_of_it_is_written() {
     let (home, _, rig) = drives();
     let line = format!("write {rig} -m drive.csv --from recipe.csv");
     home.write("recipe.csv", "name,value\ndecel,4.5\nrun,maybe\n").run(&line, 2).says("maybe");
+    home.write("recipe.csv", "name,value\ndecell,4.5\n").run(&line, 2).says("mbctl maps show");
     assert!(rig.take_functions().is_empty());
     home.write("recipe.csv", "name,value\ndecel,4.5\nrun,on\n").run(&line, 0);
     assert_eq!(rig.written(), [(0, 20), (1, 45), (2, 1)]);

@@ -79,7 +79,7 @@ fn bad_input_exits_2_names_the_argument_and_sends_nothing() {
     ] {
         home.run(&format!("read {rig} {arguments}"), 2).says(named);
     }
-    home.run("read udp://127.0.0.1 0", 2).says("bad target 'udp://127.0.0.1'");
+    home.run("read ftp://127.0.0.1 0", 2).says("bad target 'ftp://127.0.0.1'");
     home.run(&format!("raw {rig} 03 0"), 2).says("bad hex '0'");
     assert_eq!(rig.bus().seen.connections, 0);
 }

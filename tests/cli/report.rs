@@ -73,6 +73,17 @@ fn a_row_that_cannot_be_read_is_counted_and_named() {
         .says("6");
 }
 
+#[test]
+fn text_ahead_of_a_columns_numbers_is_told_of() {
+    let home = Home::new();
+    home.write(
+        "m.csv",
+        "time,device,id,energy,error\n2026-12-01T06:00Z,m,1,#VALUE!,\n2026-12-01T07:00Z,m,1,\"1,200.5\",\n",
+    );
+    home.run("report m.csv", 0).says("'energy' are not numbers");
+    assert_eq!(report(&home, "m.csv")[0]["max"], 1200.5);
+}
+
 #[cfg(feature = "plots")]
 #[test]
 fn a_plot_shows_a_gap_and_a_spike_and_keeps_names_as_text() {

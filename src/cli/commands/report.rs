@@ -9,7 +9,7 @@ use wildmatch::WildMatch;
 use crate::acquire::Verdict;
 use crate::base::console::{self, Warning};
 use crate::base::error::{Error, Result};
-use crate::base::text::count;
+use crate::base::text::{count, quoted};
 use crate::cli::options::OutputOptions;
 use crate::logfile;
 use crate::output::{self, Format, Listing, Style};
@@ -139,6 +139,12 @@ fn read_all(args: &Args, ledger: &mut Ledger) -> Result<()> {
         args.logs.iter().map(|path| logfile::sibling(path, 2)).filter(|it| it.is_file() && !seen.contains(&real(it)))
     {
         console::note(format_args!("{} may hold more of this log; name it too", sibling.display()));
+    }
+    if let Some(series) = ledger.series.iter().find(|series| series.is_mixed()) {
+        console::warn(&Warning::new(
+            format!("some values of {} are not numbers", quoted(&series.name)),
+            "they count as samples, and are in no other figure; look for text in its column",
+        ));
     }
     if unread.count > 0 && ledger.series.is_empty() {
         let message = format!("no sample was found, and {} could not be read", count(unread.count, "row"));

@@ -26,6 +26,14 @@ pub fn read(tty: &Termios) -> Option<Unsettled> {
     Some(Unsettled { term: STEP * u32::from(u16::from_be_bytes([high, low])), is_several: owed == SEVERAL_OWED })
 }
 
+/// A mark that covers what we are owed, and what an earlier holder still is.
+pub fn covering(ours: Unsettled, earlier: Option<Unsettled>) -> Unsettled {
+    earlier.map_or(ours, |earlier| Unsettled {
+        term: ours.term.max(earlier.term),
+        is_several: ours.is_several || earlier.is_several,
+    })
+}
+
 pub fn put(tty: &mut Termios, mark: Option<Unsettled>) {
     let codes = mark.map_or(UNMARKED, |Unsettled { term, is_several }| {
         let [high, low] = u16::try_from(term.as_millis().div_ceil(STEP.as_millis())).unwrap_or(u16::MAX).to_be_bytes();

@@ -57,7 +57,7 @@ impl SerialPort {
     pub fn take_turn(&mut self, settings: &Settings, ours: Unsettled) -> Result<Turn> {
         let failed = |error: io::Error| unopened(&self.path, &error);
         if let Some(marked) = self.marked {
-            let mark = ours.with(Some(marked));
+            let mark = mark::covering(ours, Some(marked));
             if mark != marked {
                 mark::write(&self.file, Some(mark)).map_err(failed)?;
                 self.marked = Some(mark);
@@ -70,7 +70,7 @@ impl SerialPort {
             return Err(held(&self.path, settings.lock_timeout).with_details(details));
         }
         let unsettled = termios::apply(&self.file, settings.line, ours).map_err(failed)?;
-        self.marked = Some(ours.with(unsettled));
+        self.marked = Some(mark::covering(ours, unsettled));
         if std::mem::take(&mut self.is_newly_opened) {
             // Only now, or the tty would echo a board's boot banner onto the bus.
             std::thread::sleep(settings.connect_delay);

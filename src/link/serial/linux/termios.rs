@@ -20,7 +20,7 @@ pub fn apply(port: &File, line: Line, ours: Unsettled) -> io::Result<Option<Unse
     let mut wanted = tty::get(port)?;
     let old_mark = mark::read(&wanted);
     configure(&mut wanted, line)?;
-    mark::put(&mut wanted, Some(ours.with(old_mark)));
+    mark::put(&mut wanted, Some(mark::covering(ours, old_mark)));
     tty::set(port, &wanted)?;
     check(port, &wanted, line).map(|()| old_mark)
 }
