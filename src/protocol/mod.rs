@@ -81,6 +81,16 @@ impl Frame {
     pub fn function(&self) -> Option<u8> {
         self.pdu.first().map(|code| code & !function::EXCEPTION)
     }
+
+    /// Whether it is an exception or the reply to a read, and so cannot be a request or the echo of one.
+    pub fn is_plainly_a_reply(&self) -> bool {
+        const READ_REQUEST_LEN: usize = 5;
+        match self.pdu[..] {
+            [code, _] if code & function::EXCEPTION != 0 => true,
+            [1..=4, count, ref data @ ..] => data.len() == usize::from(count) && self.pdu.len() != READ_REQUEST_LEN,
+            _ => false,
+        }
+    }
 }
 
 /// Shows bytes as `1F 03 10`.

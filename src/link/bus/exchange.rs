@@ -187,7 +187,7 @@ impl Asking<'_> {
             (Some(damage), _) => {
                 // Only what is plainly the reply itself ends the guard; other noise may be ahead of it.
                 if stream::is_damaged_reply(terms.framing, noise, awaited) {
-                    bus.debts.pay(self.id, self.request.function(), now, now);
+                    bus.debts.pay(self.id, self.request.function(), now);
                 }
                 Fault::Damaged(damage)
             }

@@ -244,7 +244,8 @@ impl Bus {
             return Standing::Repeat;
         }
         let function = arrival.frame.function().unwrap_or_default();
-        let is_owed = self.debts.pay(asked.unwrap_or(arrival.frame.id), function, arrival.began, arrival.ended);
+        let id = asked.unwrap_or(arrival.frame.id);
+        let is_owed = self.debts.pay_inherited(arrival) || self.debts.pay(id, function, arrival.ended);
         if is_owed { Standing::Owed } else { Standing::Unasked }
     }
 }

@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use fastrand::Rng;
 
-use super::{Bus, Debts, Errand, Exchange};
-use crate::link::machine::{Medium, Outgoing, Step, Terms};
+use super::{Attempt, Bus, Debts, Errand, Exchange};
+use crate::link::machine::{Medium, Outgoing, Step, Terms, Unsettled};
 use crate::link::retries::Retries;
 use crate::link::soak::{self, EPISODE, Plant, TIMEOUT, Tally};
 use crate::link::{Fault, Settings};
@@ -40,6 +40,8 @@ struct Line {
     busy_until: HashMap<SlaveId, Instant>,
     plant: Plant,
     bus: Bus,
+    /// Whether the port's mark says that several replies may be owed.
+    is_marked_several: bool,
     taken_out: Option<Guard>,
 }
 
@@ -60,6 +62,7 @@ impl Line {
             busy_until: HashMap::new(),
             plant: Plant::default(),
             bus: Bus::default(),
+            is_marked_several: false,
             taken_out,
         }
     }
@@ -91,6 +94,7 @@ impl Line {
 
     fn transmit(&mut self, outgoing: Outgoing) {
         self.plant.note_sent(&outgoing, self.now);
+        self.is_marked_several |= self.bus.unsettled(&self.terms).is_several;
         let Outgoing { bytes, id, request } = outgoing;
         let end = self.now + self.terms.wire_time(bytes.len());
         if self.adapter == Adapter::Echoing || (self.adapter == Adapter::SometimesEchoing && self.random.bool()) {
@@ -156,6 +160,8 @@ impl Line {
         if self.taken_out == Some(Guard::Debts) {
             self.bus.debts = Debts::default();
         }
+        // With nothing owed, a turn may end here, and its mark with it.
+        self.is_marked_several &= self.bus.is_owed(None, self.now);
         let echo_tests = request.echo_tests();
         let mut retries = Retries::new(self.terms.settings.retries);
         loop {
@@ -166,9 +172,19 @@ impl Line {
         }
     }
 
-    /// The process is killed with its debts, and another takes the port.
+    /// The process is killed with its debts, perhaps in mid-exchange, and another takes the port.
     fn change_holder(&mut self) {
-        let unsettled = (self.taken_out != Some(Guard::DeadHolder)).then(|| self.bus.unsettled(&self.terms));
+        let (id, request) = self.plant.next_request(&mut self.random);
+        let mut exchange = Exchange::new(id, &request, &[], Attempt::First);
+        for _ in 0..self.random.usize(..30).saturating_sub(10) {
+            match exchange.step(&mut self.bus, &self.terms, self.now) {
+                Step::Send(outgoing) => self.transmit(outgoing),
+                Step::Wait(until) => self.wait(until),
+                Step::Done(_) => break,
+            }
+        }
+        let mark = Unsettled { is_several: self.is_marked_several, ..self.bus.unsettled(&self.terms) };
+        let unsettled = (self.taken_out != Some(Guard::DeadHolder)).then_some(mark);
         self.bus = Bus::default();
         self.bus.begin_turn(unsettled, &self.terms, self.now);
     }
