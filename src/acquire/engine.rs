@@ -26,6 +26,9 @@ const BACKLOG: usize = 100_000;
 const IDLE_PACE: Duration = Duration::from_millis(100);
 /// Letting samples gather for a moment saves a wake-up and a write for each.
 const GATHER: Duration = Duration::from_millis(2);
+/// From so many links on, opening them all would take a good part of the first cycle, so they get a head start.
+const FLEET: usize = 2000;
+const HEAD_START: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
@@ -45,6 +48,8 @@ pub enum Order {
 struct Shared {
     schedule: Schedule,
     start: Now,
+    /// Whether links are opened ahead of their first cycle.
+    has_head_start: bool,
     stop: Stop,
     /// The values that have been read and not yet taken.
     backlog: AtomicUsize,
@@ -71,9 +76,11 @@ impl Run {
             links.entry(job.target.endpoint.canonical()).or_default().push(job);
         }
         let most_links = process::allow_links(links.len());
+        let has_head_start = (FLEET..=most_links).contains(&links.len()) && !schedule.interval.is_zero();
         let shared = Arc::new(Shared {
             schedule,
-            start: Now::read(),
+            start: Now::read().after(if has_head_start { HEAD_START } else { Duration::ZERO }),
+            has_head_start,
             stop,
             backlog: AtomicUsize::new(0),
             backlog_limit: BACKLOG.max(4 * values),
@@ -155,6 +162,9 @@ async fn cycle(mut stations: Vec<Station>, shared: Arc<Shared>, samples: Sender<
     let mut ticker = Ticker::new(interval, aligned, shared.start);
     let mut done: u64 = 0;
     let mut orders = shared.orders.subscribe();
+    if shared.has_head_start && !link.target().endpoint.is_serial() {
+        Box::pin(open_ahead(&mut link, ticker.next, &shared.stop)).await;
+    }
     while cycles.is_none_or(|cycles| done < cycles) && end.is_none_or(|end| ticker.next < end) {
         tokio::select! {
             biased;
@@ -181,6 +191,13 @@ async fn cycle(mut stations: Vec<Station>, shared: Arc<Shared>, samples: Sender<
         if place.is_some() { link.close().await } else { link.rest(ticker.next).await }
     }
     link.close().await;
+}
+
+async fn open_ahead(link: &mut Link, first_tick: Instant, stop: &Stop) {
+    if stop.sleep_until(first_tick - HEAD_START).await {
+        // The first cycle tries again, and tells of a failure.
+        let _ = link.open().await;
+    }
 }
 
 async fn obey(stations: &mut [Station], link: &mut Link, shared: &Shared, samples: &Sender<Sample>) {

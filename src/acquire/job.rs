@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use super::plan::{Limits, Plan};
 use super::sample::Device;
-
 use super::writer::Writing;
 use crate::base::error::Result;
 use crate::link::{Settings, Target};
@@ -24,11 +23,11 @@ pub struct Job {
     /// The least time between two of its samples.
     pub every: Duration,
     pub writing: Option<Arc<Writing>>,
-
     pub completion: Option<Completion>,
 }
 
 /// Points that are read in the same cycles.
+#[derive(PartialEq)]
 pub struct Group {
     pub plan: Plan,
     /// The place of each among the device's points.

@@ -90,7 +90,7 @@ impl Block {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub points: Arc<[Point]>,
     pub blocks: Vec<Block>,

@@ -151,7 +151,8 @@ impl Station {
     }
 
     async fn read(&mut self, link: &mut Link, round: &mut Round) -> Vec<Option<Reading>> {
-        let mut readings: Vec<Option<Reading>> = vec![None; self.job.device.points.len()];
+        // This gets its room only after a reply, or thousands of waiting devices would each hold it.
+        let mut readings: Vec<Option<Reading>> = Vec::new();
         let mut excuse = self.reason_not_to_ask(link, round);
         let (start, is_dead) = (Instant::now(), self.is_dead());
         let (mut silences, mut has_answer): (Vec<Failure>, bool) = (Vec::new(), false);
@@ -178,6 +179,7 @@ impl Station {
                 silences.extend(silence.cloned());
                 excuse = silence.filter(|_| !has_answer && (is_dead || silences.len() > 1)).cloned();
             }
+            readings.resize(self.job.device.points.len(), None);
             for (place, reading) in group.places.iter().zip(own) {
                 readings.get_mut(*place).map(|slot| slot.insert(reading));
             }
@@ -185,6 +187,7 @@ impl Station {
         if has_answer || !silences.is_empty() {
             self.note_outcome(silences.first().filter(|_| !has_answer), start, round);
         }
+        readings.resize(self.job.device.points.len(), None);
         readings
     }
 

@@ -16,6 +16,10 @@ impl Now {
         let wall = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self { wall, monotonic: Instant::now() }
     }
+
+    pub fn after(self, wait: Duration) -> Self {
+        Self { wall: self.wall + wait, monotonic: self.monotonic + wait }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

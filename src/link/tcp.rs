@@ -14,7 +14,8 @@ use crate::base::error::{Error, Exit, Result};
 pub const LEAST_CONNECT_TIME: Duration = Duration::from_millis(1500);
 const KEEPALIVE: Duration = Duration::from_secs(60);
 
-const CHUNK: usize = 512;
+/// The longest Modbus TCP frame.
+const CHUNK: usize = 260;
 
 pub struct Socket(TcpStream);
 

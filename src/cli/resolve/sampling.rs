@@ -167,20 +167,19 @@ fn bare_job(site: &Site) -> Result<Job> {
         settings: site.settings()?,
         every,
         writing: None,
-
         completion: None,
     })
 }
 
-/// A fleet of like devices shares one list of points: that of the `last` job.
+/// A fleet of like devices shares its points and its plans: those of the `last` job.
 fn job(site: &Site, map: Option<&Map>, last: Option<&Job>) -> Result<Job> {
     let (bare, poll, selection) = (bare_job(site)?, &site.options.poll, site.options.points.selection(map));
     let has_only_conditions = site.points.is_empty() && map.is_none() && !poll.until.is_empty();
     let (mut points, mut names) = (if has_only_conditions { Vec::new() } else { site.select(map)? }, HashSet::new());
     points.retain(|point| names.insert(point.name.clone()));
     let until = poll.until.iter().map(|condition| condition.bind(&mut points, &selection)).collect::<Result<_>>()?;
-    let points =
-        last.map(|job| &job.device.points).filter(|last| ***last == *points).cloned().unwrap_or_else(|| points.into());
+    let points = shared(points.into(), last.map(|job| &job.device.points));
+    let groups = Group::split(&points, &site.options.points.limits(map), bare.every)?;
     if let Some(argument) = poll.write.iter().find(|argument| !argument.contains('=')) {
         return Err(Error::usage(format!("--write {argument} has no value"), "write POINT=VALUE"));
     }
@@ -188,11 +187,15 @@ fn job(site: &Site, map: Option<&Map>, last: Option<&Job>) -> Result<Job> {
     let writing = (!poll.write.is_empty())
         .then(|| Writing::new(assignments::parse(&poll.write, &selection)?, write_options.clone()));
     Ok(Job {
-        groups: Group::split(&points, &site.options.points.limits(map), bare.every)?,
+        groups: shared(groups, last.map(|job| &job.groups)),
         device: Arc::new(Device { points, until, write_options, ..Device::clone(&bare.device) }),
         writing: writing.transpose()?.map(Arc::new),
         ..bare
     })
+}
+
+fn shared<T: PartialEq>(own: Arc<[T]>, other: Option<&Arc<[T]>>) -> Arc<[T]> {
+    other.filter(|other| **other == own).cloned().unwrap_or(own)
 }
 
 /// Starts the run. One of several cycles also takes up edits of its maps.
