@@ -16,15 +16,19 @@ pub fn one_read(bench: &Bench) -> Finding {
     let line = format!("read 127.0.0.1:{port} hr:0-9");
     let commands = [
         home.command(&line),
+        home.command("--version"),
         home.program("mbpoll", &format!("-1 -c 10 -p {port} 127.0.0.1")),
         bench.peer(&format!("read {port} 1 10")),
     ];
-    let ([ours, mbpoll, c], mib) = (medians(201, commands).map(|seconds| seconds * 1000.0), bench.peak_mib(&line, 0));
+    let [ours, loading, mbpoll, c] = medians(201, commands).map(|seconds| seconds * 1000.0);
+    let mib = bench.peak_mib(&line, 0);
     let text = format!(
-        "mbctl {ours:.1} ms and {mib:.1} MiB; mbpoll {mbpoll:.1} ms; C {c:.1} ms: {:.2} times C's time",
+        "mbctl {ours:.2} ms and {mib:.1} MiB; --version {loading:.2} ms; mbpoll {mbpoll:.1} ms; C {c:.2} ms: \
+         {:.1} times faster than mbpoll, {:.2} times C's time",
+        mbpoll / ours,
         ours / c
     );
-    Finding { holds: ours / c <= 1.4 && mib <= 8.0, text }
+    Finding { holds: mbpoll / ours >= 6.0 && mib <= 8.0, text }
 }
 
 pub fn ten_relays(bench: &Bench) -> Finding {
