@@ -10,7 +10,7 @@ use crate::base::text::{quoted, squeeze};
 use crate::point::{DataType, Kind, Written, number};
 
 const RESERVED: &str = "reserved reserve reserviert reservado réservé riservato rsvd res spare unused notused notinuse \
-                        reservedforfutureuse 保留 预留 резерв";
+                        reservedforfutureuse reserveddonotuse donotuse 保留 预留 резерв";
 const TOTALS: &str = "total totals sum summe gesamt count 合计";
 
 /// A rule: what is doubtful about an entry, and the entry in its likeliest sense.
