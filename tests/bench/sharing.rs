@@ -74,17 +74,15 @@ pub fn large_capture(bench: &Bench) -> Finding {
     const FILE_HEADER: usize = 24;
     sniff(bench, 1000, "--pcap small.pcap");
     let small = fs::read(bench.home.path("small.pcap")).unwrap();
-    let mut file = BufWriter::new(File::create(bench.home.path("large.pcap")).unwrap());
-    file.write_all(&small).unwrap();
-    (0..1_000_000_000 / small.len()).for_each(|_| file.write_all(&small[FILE_HEADER..]).unwrap());
-    file.flush().unwrap();
-
-    let start = Instant::now();
-    let [few, many] = ["small", "large"].map(|name| bench.peak_mib(&format!("sniff {name}.pcap -f csv"), 0));
-    let seconds = start.elapsed().as_secs_f64();
+    // Both are larger than the reader's buffer of 8 MB.
+    let [(few, _), (many, seconds)] = [20_000_000, 1_000_000_000].map(|size| {
+        let mut file = BufWriter::new(File::create(bench.home.path("large.pcap")).unwrap());
+        file.write_all(&small).unwrap();
+        (0..size / small.len()).for_each(|_| file.write_all(&small[FILE_HEADER..]).unwrap());
+        file.flush().unwrap();
+        let start = Instant::now();
+        (bench.peak_mib("sniff large.pcap -f csv", 0), start.elapsed().as_secs_f64())
+    });
     fs::remove_file(bench.home.path("large.pcap")).unwrap();
-    Finding {
-        holds: many <= few + 2.0,
-        text: format!("1,000 exchanges {few:.1} MiB; 1 GB {many:.1} MiB, in {seconds:.0} s"),
-    }
+    Finding { holds: many <= few + 2.0, text: format!("20 MB {few:.1} MiB; 1 GB {many:.1} MiB, in {seconds:.0} s") }
 }
