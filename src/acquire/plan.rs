@@ -222,14 +222,21 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn no_plan_or_split_parts_a_value_from_its_exponent_unnoticed(pairs in vec((0..200u16, 0..200u16), 1..20), max_read in 1..=125usize) {
+        fn no_plan_or_split_parts_a_value_from_its_exponent_unnoticed(
+            pairs in vec((0..200u16, 0..200u16), 1..20),
+            max_read in 1..=125usize,
+        ) {
             let paired = |&(value, exponent): &(u16, u16)| {
                 let [mut value, mut own] = [value, exponent].map(|address| points(&[(false, address, 1)])[0].clone());
                 own.name = exponent.to_string();
                 Arc::make_mut(&mut value.details).exponent = Some(Box::new(own));
                 value
             };
-            let plan = Plan::new(pairs.iter().map(paired).collect(), &Limits { max_read: Some(max_read), ..Limits::default() }).unwrap();
+            let plan = Plan::new(
+                pairs.iter().map(paired).collect(),
+                &Limits { max_read: Some(max_read), ..Limits::default() },
+            )
+            .unwrap();
             let mut blocks = plan.blocks.clone();
             while let Some(block) = blocks.pop() {
                 for (_, point) in plan.members(&block) {
@@ -249,8 +256,10 @@ mod tests {
             max_read in 4..=125usize,
             max_gap in 0..12usize,
         ) {
-            let plan = Plan::new(points(&places), &Limits { max_read: Some(max_read), max_gap, ..Limits::default() }).unwrap();
-            let halved = plan.blocks.iter().flat_map(|block| plan.halve(block).unwrap_or(vec![block.clone()])).collect();
+            let plan =
+                Plan::new(points(&places), &Limits { max_read: Some(max_read), max_gap, ..Limits::default() }).unwrap();
+            let halved =
+                plan.blocks.iter().flat_map(|block| plan.halve(block).unwrap_or(vec![block.clone()])).collect();
             let unbridged = plan.blocks.iter().flat_map(|block| plan.unbridge(block)).collect();
             for (blocks, max_gap) in [(plan.blocks.clone(), max_gap), (unbridged, 0), (halved, max_read)] {
                 let mut covered: Vec<usize> = Vec::new();
@@ -258,10 +267,14 @@ mod tests {
                     let mut needed = vec![false; block.span.count()];
                     for (index, point) in plan.members(block) {
                         prop_assert!(point.table == block.table && block.span.join(point.span) == block.span);
-                        needed[point.span.first().index() - block.span.first().index()..][..point.span.count()].fill(true);
+                        needed[point.span.first().index() - block.span.first().index()..][..point.span.count()]
+                            .fill(true);
                         covered.push(index);
                     }
-                    prop_assert!(needed.len() <= max_read && needed.split(|is_needed| *is_needed).all(|gap| gap.len() <= max_gap));
+                    prop_assert!(
+                        needed.len() <= max_read
+                            && needed.split(|is_needed| *is_needed).all(|gap| gap.len() <= max_gap)
+                    );
                     prop_assert_eq!(block.is_bridged, needed.contains(&false));
                 }
                 covered.sort_unstable();

@@ -334,16 +334,31 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn a_fields_write_leaves_the_other_bits_alone(low in 0..31u8, more in 0..16u8, order in select(&WordOrder::ALL[..]), old: u32, new: u32) {
-            let (whole, field) = (Format { order, ..Format::plain(DataType::U32) }, Field::new(low, 31.min(low + more)).unwrap());
-            let point = Point::new("p".into(), Table::Holding, Span::new(Address(0), 2).unwrap(), whole.with_field(field).unwrap());
+        fn a_fields_write_leaves_the_other_bits_alone(
+            low in 0..31u8,
+            more in 0..16u8,
+            order in select(&WordOrder::ALL[..]),
+            old: u32,
+            new: u32,
+        ) {
+            let (whole, field) =
+                (Format { order, ..Format::plain(DataType::U32) }, Field::new(low, 31.min(low + more)).unwrap());
+            let point = Point::new(
+                "p".into(),
+                Table::Holding,
+                Span::new(Address(0), 2).unwrap(),
+                whole.with_field(field).unwrap(),
+            );
             let value = u64::from(new) & field.mask();
             let assignment = Assignment::of_text(point, &(value >> low).to_string()).unwrap();
             let plan = WritePlan::new(&[assignment], &WriteOptions::default()).unwrap();
             let [Step { action: Action::ChangeBit(change), .. }] = &plan.steps[..] else { panic!("{plan:?}") };
-            let (mut before, wanted) = (whole.words(Pattern(old.into())), whole.words(Pattern(u64::from(old) & !field.mask() | value)));
+            let (mut before, wanted) =
+                (whole.words(Pattern(old.into())), whole.words(Pattern(u64::from(old) & !field.mask() | value)));
             prop_assert_eq!(&words(&change.write_back(&before).pdu()[6..]), &wanted);
-            if let Some(&[address, keep, set]) = change.mask_write().map(|request| words(&request.pdu()[1..])).as_deref() {
+            if let Some(&[address, keep, set]) =
+                change.mask_write().map(|request| words(&request.pdu()[1..])).as_deref()
+            {
                 before[usize::from(address)] = before[usize::from(address)] & keep | set & !keep;
                 prop_assert_eq!(before, wanted);
             }

@@ -225,7 +225,9 @@ mod tests {
         }
 
         #[test]
-        fn arbitrary_bytes_never_panic(bytes in vec(prop_oneof![any::<u8>(), Just(b'"'), Just(b','), Just(b'\n')], 0..60)) {
+        fn arbitrary_bytes_never_panic(
+            bytes in vec(prop_oneof![any::<u8>(), Just(b'"'), Just(b','), Just(b'\n')], 0..60),
+        ) {
             if let Ok(text) = decode(&bytes, None) {
                 prop_assert!(rows(&text, b',', 1).all(|row| row.line <= text.lines().count()));
             }

@@ -48,7 +48,9 @@ pub fn explain(error: &clap::Error, arguments: &[String], command: &Command) -> 
             format!("options go after the command: mbctl {}", words.join(" "))
         }
         Some(_) => habit?,
-        None => "the command comes first, as in: mbctl read 192.0.2.10 --id 1 hr:100. docs/mbpoll.md has mbpoll's options beside ours".into(),
+        None => "the command comes first, as in: mbctl read 192.0.2.10 --id 1 hr:100. \
+                 docs/mbpoll.md has mbpoll's options beside ours"
+            .into(),
     };
     Some(Error::usage(format!("unexpected argument {}", quoted(culprit)), hint))
 }

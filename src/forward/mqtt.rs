@@ -100,7 +100,8 @@ impl Mqtt {
                     return Err(Refusal::for_now(destination, cause, LOGIN_HINT, None));
                 }
                 Ok(Err(cause)) if session.is_logged_in => {
-                    let hint = "the link has broken; or, if this lasts, the broker refuses so large a message or that topic: see its log";
+                    let hint = "the link has broken; or, if this lasts, the broker refuses so large a message \
+                                or that topic: see its log";
                     return Err(Refusal::HungUp(Setback::new(destination, cause, hint)));
                 }
                 Ok(Err(cause)) => return Err(Refusal::broken(&self.route, cause)),

@@ -239,7 +239,9 @@ mod tests {
 
         #[test]
         fn no_text_panics(text in r"(x|10|9e28|0|\(|\)|\*|/|-|\+|pow|,|sf\[1\]|é){0,12}") {
-            prop_assert!(Formula::parse(&text).is_none_or(|it| !it.scale.factor.is_zero() && !it.scale.divisor.is_zero()));
+            prop_assert!(
+                Formula::parse(&text).is_none_or(|it| !it.scale.factor.is_zero() && !it.scale.divisor.is_zero())
+            );
         }
     }
 }

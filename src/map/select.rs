@@ -65,7 +65,8 @@ impl<'a> Selection<'a> {
         let is_there = |other: &Point| other.table == point.table && other.span.overlaps(point.span);
         point.name == text
             || WildMatch::new_case_insensitive(text).matches(&point.name)
-            || matches!(self.one(text), Ok(Selected::Address(spec)) if self.at(text, spec, 1).is_ok_and(|all| all.iter().any(is_there)))
+            || matches!(self.one(text), Ok(Selected::Address(spec))
+                if self.at(text, spec, 1).is_ok_and(|all| all.iter().any(is_there)))
     }
 
     /// The points to read, in the order given; with no arguments, all of the map.

@@ -163,8 +163,14 @@ mod tests {
         }
 
         #[test]
-        fn text_and_bcd_survive_too(text in "[!-~é]{0,5}", number in 0..=99_999_999i128, order in select(&WordOrder::ALL[..])) {
-            for (data_type, value) in [(DataType::Str(11), Value::Text(text)), (DataType::Bcd32, Value::Integer(number))] {
+        fn text_and_bcd_survive_too(
+            text in "[!-~é]{0,5}",
+            number in 0..=99_999_999i128,
+            order in select(&WordOrder::ALL[..]),
+        ) {
+            for (data_type, value) in
+                [(DataType::Str(11), Value::Text(text)), (DataType::Bcd32, Value::Integer(number))]
+            {
                 let format = Format { order, ..Format::plain(data_type) };
                 prop_assert_eq!(format.decode(&format.encode(&value.to_string()).unwrap()), Ok(value));
             }

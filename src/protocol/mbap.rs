@@ -94,7 +94,10 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn any_cutting_of_a_stream_gives_the_same_frames(pdus in vec(vec(any::<u8>(), 1..=MAX_PDU), 1..5), size in 1..300usize) {
+        fn any_cutting_of_a_stream_gives_the_same_frames(
+            pdus in vec(vec(any::<u8>(), 1..=MAX_PDU), 1..5),
+            size in 1..300usize,
+        ) {
             let frames: Vec<Frame> = pdus.into_iter().map(|pdu| Frame { id: SlaveId(7), pdu }).collect();
             let stream: Vec<u8> = frames.iter().flat_map(|frame| encode(frame, Transaction::FIRST)).collect();
             let (mut buffer, mut found) = (Vec::new(), Vec::new());

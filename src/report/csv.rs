@@ -214,10 +214,16 @@ mod tests {
         fn every_line_is_read_or_refused_and_none_panics(
             lines in proptest::collection::vec(r#"(2026-12-21T10:00:00Z|13/1/26 1:00 PM|99999999999|1|-1e308|,|,|,m,1,|"|é|time|9999-12-31 23:59){1,8}"#, 1..8),
         ) {
-            let mut ledger = Ledger::new(Scope { globs: Vec::new(), times: i64::MIN..i64::MAX, per: Some(Per::Month), is_drawn: true });
+            let mut ledger = Ledger::new(Scope {
+                globs: Vec::new(),
+                times: i64::MIN..i64::MAX,
+                per: Some(Per::Month),
+                is_drawn: true,
+            });
             let (mut table, mut times) = (Table::default(), Times::new(None));
             table.read(b"time,device,id,a,error", true, &mut times, &mut ledger).unwrap();
-            let read = lines.iter().filter(|line| table.read(line.as_bytes(), true, &mut times, &mut ledger).is_ok()).count();
+            let read =
+                lines.iter().filter(|line| table.read(line.as_bytes(), true, &mut times, &mut ledger).is_ok()).count();
             prop_assert!(ledger.records().count() <= read);
         }
     }

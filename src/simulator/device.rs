@@ -158,7 +158,10 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn any_request_gets_a_reply_to_its_function(function in 1..45u8, data in vec(prop_oneof![0..3u8, Just(255)], 0..12)) {
+        fn any_request_gets_a_reply_to_its_function(
+            function in 1..45u8,
+            data in vec(prop_oneof![0..3u8, Just(255)], 0..12),
+        ) {
             let request = Frame { id: SlaveId(1), pdu: [vec![function], data].concat() };
             let reply = Device::new(None, crate::simulator::meters::CIRCUTOR_CVM.model()).hear(&request).unwrap();
             prop_assert_eq!(reply[0] & !EXCEPTION, function);

@@ -177,7 +177,11 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn no_damage_to_a_capture_panics_it(changes in vec((0..280usize, any::<u8>()), 1..6), len in 0..400usize, is_ng: bool) {
+        fn no_damage_to_a_capture_panics_it(
+            changes in vec((0..280usize, any::<u8>()), 1..6),
+            len in 0..400usize,
+            is_ng: bool,
+        ) {
             let mut file = sample();
             if is_ng {
                 file.splice(..0, bytes("0A0D0D0A 1C000000 4D3C2B1A 01000000 FFFFFFFFFFFFFFFF 1C000000"));

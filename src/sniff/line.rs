@@ -162,7 +162,8 @@ mod tests {
             size in 1..40usize,
             is_ascii: bool,
         ) {
-            let (framing, mut bytes, mut wanted) = (if is_ascii { Framing::Ascii } else { Framing::Rtu }, Vec::new(), Vec::new());
+            let (framing, mut bytes, mut wanted) =
+                (if is_ascii { Framing::Ascii } else { Framing::Rtu }, Vec::new(), Vec::new());
             for (id, address, words, is_answered, noise) in traffic {
                 let (id, span) = (SlaveId(id), Span::new(Address(address / 2), words.len()).unwrap());
                 let reply = Frame { id, pdu: [vec![3, 2 * words.len() as u8], word_bytes(&words)].concat() };
@@ -178,9 +179,12 @@ mod tests {
 
         #[test]
         fn no_frames_panic_it(pdus in vec(vec(prop_oneof![0..25u8, any::<u8>()], 1..14), 0..8)) {
-            let frames: Vec<Vec<u8>> = pdus.into_iter().map(|pdu| rtu::encode(&Frame { id: SlaveId(1), pdu })).collect();
+            let frames: Vec<Vec<u8>> =
+                pdus.into_iter().map(|pdu| rtu::encode(&Frame { id: SlaveId(1), pdu })).collect();
             let found = exchanges(Framing::Rtu, frames.iter().map(Vec::as_slice));
-            prop_assert!(found.iter().all(|exchange| exchange.raw().is_none_or(|raw| exchange.values(&raw, &[]).is_empty())));
+            prop_assert!(
+                found.iter().all(|exchange| exchange.raw().is_none_or(|raw| exchange.values(&raw, &[]).is_empty()))
+            );
         }
     }
 }

@@ -44,7 +44,8 @@ pub struct Args {
     target: String,
 
     /// Stop after N records
-    #[arg(short = 'n', long, value_name = "N", value_parser = values::whole::<usize>(1..=i32::MAX), help_heading = "Listening")]
+    #[arg(short = 'n', long, value_name = "N", value_parser = values::whole::<usize>(1..=i32::MAX))]
+    #[arg(help_heading = "Listening")]
     samples: Option<usize>,
 
     /// Stop after this long

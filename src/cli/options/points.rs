@@ -34,7 +34,8 @@ pub struct PointOptions {
     #[arg(long, value_name = "X", value_parser = values::decimal, allow_negative_numbers = true, hide_short_help = true)]
     pub add: Option<Decimal>,
     /// Show at most N decimals
-    #[arg(long, value_name = "N", value_parser = values::whole::<u8>(0..=Format::MOST_DECIMALS.into()), hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = values::whole::<u8>(0..=Format::MOST_DECIMALS.into()))]
+    #[arg(hide_short_help = true)]
     pub round: Option<u8>,
 
     /// Do not split a request that the device refuses
@@ -53,7 +54,8 @@ pub struct MapOptions {
     #[arg(long, ignore_case = true, hide_short_help = true)]
     pub order: Option<WordOrder>,
     /// Add N to every address: -1 for a manual that counts from 1
-    #[arg(long, value_name = "N", value_parser = values::whole::<i32>(MapSettings::OFFSET), allow_negative_numbers = true, hide_short_help = true)]
+    #[arg(long, value_name = "N", value_parser = values::whole::<i32>(MapSettings::OFFSET), allow_negative_numbers = true)]
+    #[arg(hide_short_help = true)]
     pub offset: Option<i32>,
     /// Read 40001 as hr:0, 30001 as ir:0, 10001 as di:0 and 00001 as coil:0
     #[arg(long, hide_short_help = true)]

@@ -121,7 +121,8 @@ fn of_registers(place: &Place, kind: Option<Kind>, size: Option<usize>) -> Resul
         (None, field) => (if field.is_some() { whole } else { DataType::U16 }, field),
         (Some(Kind { data_type: DataType::Bit, .. }), Some(field)) => (whole, Some(field)),
         (Some(Kind { data_type: DataType::Bit, .. }), None) => {
-            let problem = "a bit of a register needs its number; write the address as 100.3, or give the table coil or the type u16";
+            let problem = "a bit of a register needs its number; write the address as 100.3, \
+                           or give the table coil or the type u16";
             return bad(Role::Type, problem);
         }
         (Some(Kind { data_type, field: None, .. }), Some(_)) if place.may_be_whole => {

@@ -33,7 +33,8 @@ pub struct Args {
     #[arg(hide_possible_values = true)]
     query: Option<Query>,
     /// The tries of echo [default: 4], or the rounds of counters
-    #[arg(short = 'n', long, value_name = "N", value_parser = values::whole::<u32>(1..=1_000_000), help_heading = "Diagnostics")]
+    #[arg(short = 'n', long, value_name = "N", value_parser = values::whole::<u32>(1..=1_000_000))]
+    #[arg(help_heading = "Diagnostics")]
     samples: Option<u32>,
     /// Repeat counters and show their changes; or pause between the tries of echo
     #[arg(short, long, value_name = "DUR", value_parser = values::duration, help_heading = "Diagnostics")]

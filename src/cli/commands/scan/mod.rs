@@ -120,7 +120,8 @@ async fn claim(link: &mut Link, force: bool) -> Result<()> {
             Exit::Unopened,
             message,
             format!(
-                "a scan would collide with it. See what it reads with: mbctl sniff {}. To scan, stop it first; if it is only noise, use --force",
+                "a scan would collide with it. See what it reads with: mbctl sniff {}. To scan, stop it first; \
+                 if it is only noise, use --force",
                 link.target().arguments(link.settings())
             ),
         ));

@@ -208,7 +208,9 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn arbitrary_rows_never_panic(rows in "((a|b|0|65535|1e9|-1|0x|u64|str9|coil|0=x|\\.|\"|é|#){0,2}[,,,\n]){0,24}") {
+        fn arbitrary_rows_never_panic(
+            rows in "((a|b|0|65535|1e9|-1|0x|u64|str9|coil|0=x|\\.|\"|é|#){0,2}[,,,\n]){0,24}",
+        ) {
             let map = load(&format!("name,address,type,scale,missing,labels,table,bit\n{rows}"));
             prop_assert!(map.map_or(true, |map| map.points.iter().all(|point| !point.name.is_empty())));
         }
