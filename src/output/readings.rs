@@ -8,9 +8,6 @@ use crate::base::error::Result;
 use crate::point::{Point, Value};
 use crate::protocol::SlaveId;
 
-/// The records that are held at once, in a format that has a line for each.
-const PIECE: usize = 256;
-
 /// What was read from one device: a reading for each point.
 pub struct Results<'a> {
     pub id: SlaveId,
@@ -24,18 +21,12 @@ impl<'a> Results<'a> {
     }
 }
 
-pub fn print(results: &[Results<'_>], mut style: Style) -> Result<()> {
-    let mut all = results.iter().flat_map(|results| results.measurements().map(|each| (results.id, each))).peekable();
-    match style.format {
-        Format::Table | Format::Json => drop(records(all, results.len()).print(style)?),
-        Format::Value => drop(super::print(&values(all.map(|(_, each)| each), style))?),
-        _ => {
-            while records(all.by_ref().take(PIECE), results.len()).print(style)? && all.peek().is_some() {
-                style.header = false;
-            }
-        }
+pub fn print(results: &[Results<'_>], style: Style) -> Result<()> {
+    let all = results.iter().flat_map(|results| results.measurements().map(|each| (results.id, each)));
+    if style.format == Format::Value {
+        return super::print(&values(all.map(|(_, each)| each), style)).map(drop);
     }
-    Ok(())
+    Listing::print_all(all, style, |piece| records(piece.into_iter(), results.len()))
 }
 
 /// Building whole records for these would take longer than reading them.

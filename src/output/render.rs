@@ -4,10 +4,22 @@ use super::listing::shown;
 use super::{Format, Listing, Style, csv, json, print, table};
 use crate::base::error::Result;
 
+const PIECE: usize = 256;
+
 impl Listing {
     /// Returns false if the reader has gone.
     pub fn print(&self, style: Style) -> Result<bool> {
         print(&self.render(style))
+    }
+
+    /// Prints the listing of `items`. In a format with a line for each record, only a few are held at once.
+    pub fn print_all<T>(items: impl Iterator<Item = T>, mut style: Style, list: impl Fn(Vec<T>) -> Self) -> Result<()> {
+        let piece = if matches!(style.format, Format::Table | Format::Json) { usize::MAX } else { PIECE };
+        let mut items = items.peekable();
+        while list(items.by_ref().take(piece).collect()).print(style)? && items.peek().is_some() {
+            style.header = false;
+        }
+        Ok(())
     }
 
     pub fn render(&self, style: Style) -> String {

@@ -84,12 +84,10 @@ impl Frame {
 
     /// Whether it is an exception or the reply to a read, and so cannot be a request or the echo of one.
     pub fn is_plainly_a_reply(&self) -> bool {
-        const READ_REQUEST_LEN: usize = 5;
-        match self.pdu[..] {
-            [code, _] if code & function::EXCEPTION != 0 => true,
-            [1..=4, count, ref data @ ..] => data.len() == usize::from(count) && self.pdu.len() != READ_REQUEST_LEN,
-            _ => false,
-        }
+        let len = Some(self.pdu.len());
+        matches!(self.pdu[..], [function::READ_COILS..=function::READ_INPUT | function::EXCEPTION.., ..])
+            && rtu::stated_len(&self.pdu) == len
+            && rtu::stated_request_len(&self.pdu) != len
     }
 }
 

@@ -34,6 +34,12 @@ fn candidate(framing: Framing, bytes: &[u8], awaited: Option<&Awaited>, flow: Fl
         return Candidate::Whole(Piece::Echo, echo.len());
     }
     let frame = if framing == Framing::Ascii { ascii::candidate(bytes) } else { rtu::candidate(bytes, awaited, flow) };
+    // In ASCII a flipped bit can change the case of a digit, which leaves an echo intact but for its bytes.
+    let is_copy = |frame: &Frame| awaited.is_some_and(|it| it.echo.is_some() && *frame == it.request.to(it.id));
+    let frame = match frame {
+        Candidate::Whole(Piece::Frame(frame), len) if is_copy(&frame) => Candidate::Whole(Piece::Echo, len),
+        other => other,
+    };
     let may_be_echo = echo.is_some_and(|echo| echo.starts_with(bytes));
     match frame {
         Candidate::Whole(..) if flow != Flow::Arriving => frame,

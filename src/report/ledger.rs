@@ -54,7 +54,6 @@ pub struct Series {
     open: (Millis, Tally),
     others: BTreeMap<Millis, Tally>,
     has_numbers: bool,
-    has_texts: bool,
 }
 
 pub struct Ledger {
@@ -89,7 +88,6 @@ impl Ledger {
                 open: Default::default(),
                 others: BTreeMap::new(),
                 has_numbers: false,
-                has_texts: false,
             };
             is_wanted.then(|| series.push(new)).map(|()| series.len() - 1)
         })
@@ -120,10 +118,7 @@ impl Ledger {
                 tally.add(self.time, number);
                 series.has_numbers = true;
             }
-            Entry::Text => {
-                tally.texts += 1;
-                series.has_texts = true;
-            }
+            Entry::Text => tally.texts += 1,
             Entry::Failed => tally.failed += 1,
         }
         if let Some(trace) = &mut series.trace {
@@ -166,7 +161,7 @@ impl Ledger {
 impl Series {
     /// Whether it has text among its numbers, such as a spreadsheet's `#VALUE!`.
     pub fn is_mixed(&self) -> bool {
-        self.has_numbers && self.has_texts
+        self.has_numbers && self.others.values().chain([&self.open.1]).any(|tally| tally.texts > 0)
     }
 
     #[cold]

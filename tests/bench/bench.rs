@@ -4,7 +4,7 @@ use std::net::TcpStream;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use crate::support::{Background, Home, free_port, wait_until};
+use crate::support::{Background, Home, Rig, free_port, wait_until};
 
 pub const MBCTL: &str = env!("CARGO_BIN_EXE_mbctl");
 pub const SOURCES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/bench");
@@ -41,6 +41,14 @@ impl Bench {
         assert_eq!(output.status.code(), Some(code), "{line}: {}", String::from_utf8_lossy(&output.stderr));
         String::from_utf8(output.stdout).unwrap().trim().parse::<f64>().unwrap() / 1024.0
     }
+}
+
+/// The time that a bus took for so many `requests`, as a multiple of their wire time; and its gaps under t3.5.
+pub fn wire_ratio(rig: &Rig, requests: usize) -> (f64, usize) {
+    let seen = &rig.bus().seen;
+    let [(first, _), .., (last, wire)] = seen.marks[..] else { panic!("no requests") };
+    assert_eq!(seen.answered, requests);
+    ((last - first).div_duration_f64(wire), seen.short_gaps)
 }
 
 /// From process start to exit, with stdout discarded.

@@ -8,7 +8,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 
-use crate::bench::{Bench, Finding, MBCTL, SOURCES, medians, seconds};
+use crate::bench::{Bench, Finding, MBCTL, SOURCES, medians, seconds, wire_ratio};
 use crate::support::{Bus, Device, Frame, Framing, Rig};
 
 pub fn one_read(bench: &Bench) -> Finding {
@@ -35,10 +35,7 @@ pub fn ten_relays(bench: &Bench) -> Finding {
     let measure = |client: &dyn Fn(&Rig) -> Command| {
         let rig = Rig::rtu(Bus::of((1..=10).map(|id| Device::slow(id, 5))).at_baud(9600));
         seconds(&mut client(&rig));
-        let seen = &rig.bus().seen;
-        let [(first, _), .., (last, wire)] = seen.marks[..] else { panic!("no requests") };
-        assert_eq!(seen.answered, 200);
-        ((last - first).div_duration_f64(wire), seen.short_gaps)
+        wire_ratio(&rig, 200)
     };
     let ours =
         measure(&|rig| bench.home.command(&format!("poll {rig} -a 1-10 hr:0x100-0x109 hr:0x200-0x203:u32 -i 0 -n 10")));

@@ -6,18 +6,10 @@ use std::net::TcpStream;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::bench::{Bench, Finding, seconds};
+use crate::bench::{Bench, Finding, seconds, wire_ratio};
 use crate::support::{Background, Bus, Device, Frame, Framing, Pty, Rig, free_port, hex, wait_until};
 
 const READS: usize = 192;
-
-/// The time that a bus took for its `READS` requests, as a multiple of their wire time.
-fn overhead(rig: &Rig) -> f64 {
-    let seen = &rig.bus().seen;
-    let [(first, _), .., (last, wire)] = seen.marks[..] else { panic!("no requests") };
-    assert_eq!((seen.answered, seen.short_gaps), (READS, 0));
-    (last - first).div_duration_f64(wire)
-}
 
 pub fn many_clients(bench: &Bench) -> Finding {
     const CLIENTS: usize = 32;
@@ -32,7 +24,8 @@ pub fn many_clients(bench: &Bench) -> Finding {
     for client in (0..CLIENTS).map(client).collect::<Vec<Background>>() {
         client.ends_with(0);
     }
-    let (direct, shared) = (overhead(&direct), overhead(&shared));
+    let [(direct, direct_gaps), (shared, shared_gaps)] = [direct, shared].map(|rig| wire_ratio(&rig, READS));
+    assert_eq!((direct_gaps, shared_gaps), (0, 0));
     Finding {
         holds: shared <= 1.05,
         text: format!("{CLIENTS} clients {shared:.3} times the wire time; a direct connection {direct:.3}"),

@@ -94,7 +94,7 @@ fn tokio_modbus_over_tcp_and_rtu_over_tcp() {
     }
 }
 
-fn python(script: &str, line: &str) -> Background {
+pub fn python(script: &str, line: &str) -> Background {
     let mut command = std::process::Command::new("python3");
     command.arg(format!("{}/tests/peers/{script}", env!("CARGO_MANIFEST_DIR"))).args(line.split(' '));
     Background::new(command)

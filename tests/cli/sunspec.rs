@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Background, Bus, Device, Home, Rig, Transport, free_port, wait_until};
+use crate::peers::python;
+use crate::support::{Bus, Device, Home, Rig, Transport, free_port, wait_until};
 
 const MARKER: [u16; 2] = [0x5375, 0x6E53];
 
@@ -64,11 +65,7 @@ fn a_long_run_waits_for_a_device_that_is_absent_at_its_start() {
 #[ignore = "needs pysunspec2"]
 fn pysunspec2_agrees_on_every_point_of_every_model_that_we_know() {
     let home = Home::new();
-    let peer = |line: String| {
-        let mut command = home.program("python3", "");
-        command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/peers/sunspec.py")).args(line.split(' '));
-        Background::new(command).ends_with(0).stdout
-    };
+    let peer = |line: String| python("sunspec.py", &line).ends_with(0).stdout;
     let models = [1, 101, 102, 103, 111, 112, 113, 120, 121, 122, 123, 124, 160, 201, 202, 203, 204];
     for model in models.into_iter().chain([211, 212, 213, 214, 701, 702, 713, 802]) {
         let words: Vec<u16> = serde_json::from_str(&peer(format!("make {model}"))).unwrap();

@@ -19,7 +19,6 @@ pub use relay::{Path, relay};
 pub use rig::{Pty, Rig, Transport, free_port};
 pub use run::{Background, Home, Output, Row, wait_until};
 pub use terminal::Terminal;
-pub use wires::Identity;
 
 pub const fn ms(milliseconds: u64) -> std::time::Duration {
     std::time::Duration::from_millis(milliseconds)

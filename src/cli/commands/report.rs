@@ -12,7 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::base::text::{count, quoted};
 use crate::cli::options::OutputOptions;
 use crate::logfile;
-use crate::output::{self, Format, Listing, Style};
+use crate::output::{self, Format, Listing};
 use crate::report::drawing::Drawing;
 use crate::report::{self, DateOrder, Ledger, Per, Scope, Times, Unread};
 
@@ -25,8 +25,6 @@ Examples:
   mbctl report site.jsonl --from 2026-12-01 --to 2027-01-01 --plot december.svg";
 const FIELDS: [&str; 12] =
     ["period", "device", "id", "name", "samples", "failed", "min", "mean", "max", "first", "last", "change"];
-/// Formats with a line for each record are printed so many at a time.
-const PIECE: usize = 1000;
 
 #[derive(clap::Args)]
 #[command(after_long_help = EXAMPLES)]
@@ -92,7 +90,7 @@ pub fn run(args: Args) -> Result<Verdict> {
     if ledger.series.is_empty() {
         console::note("no sample fits; check --point, --from and --to");
     }
-    print(&mut ledger, style)?;
+    Listing::print_all(ledger.records(), style, |rows| Listing::new(&FIELDS, "mean", rows))?;
     let Some(drawing) = Drawing::of(&ledger) else {
         return args.plot()?.map_or(Ok(Verdict::default()), |_| {
             Err(Error::usage("there is no number to plot", "check --point, --from and --to"))
@@ -155,15 +153,6 @@ fn read_all(args: &Args, ledger: &mut Ledger) -> Result<()> {
             "what they hold is left out; mend or delete them",
         );
         console::warn(&Warning { details: unread.named, ..warning });
-    }
-    Ok(())
-}
-
-fn print(ledger: &mut Ledger, mut style: Style) -> Result<()> {
-    let piece = if matches!(style.format, Format::Table | Format::Json) { usize::MAX } else { PIECE };
-    let mut records = ledger.records().peekable();
-    while Listing::new(&FIELDS, "mean", records.by_ref().take(piece)).print(style)? && records.peek().is_some() {
-        style.header = false;
     }
     Ok(())
 }

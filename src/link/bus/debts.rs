@@ -14,9 +14,8 @@ enum Origin {
     Ours(SlaveId, Request),
     /// A process that has died was owed it, by an unknown device.
     Inherited {
-        is_several: bool,
         /// A frame that begins before this may be the repeat of a reply that it has counted.
-        doubts_end: Instant,
+        payable_from: Instant,
     },
 }
 
@@ -55,8 +54,8 @@ impl Debts {
 
     /// Takes over unknown debts, which a frame from anyone may pay.
     pub fn inherit(&mut self, now: Instant, doubts_end: Instant, Unsettled { term, is_several }: Unsettled) {
-        let replies = if is_several { MOST_INHERITED } else { 1 };
-        self.0.push(Debt { origin: Origin::Inherited { is_several, doubts_end }, replies, term, until: now + term });
+        let (replies, payable_from) = if is_several { (MOST_INHERITED, doubts_end) } else { (1, now) };
+        self.0.push(Debt { origin: Origin::Inherited { payable_from }, replies, term, until: now + term });
     }
 
     pub fn are_several(&self) -> bool {
@@ -82,10 +81,8 @@ impl Debts {
     /// A frame has come. Returns whether it may have been owed to a process that has died.
     pub fn pay_inherited(&mut self, Arrival { frame, began, ended }: &Arrival) -> bool {
         let Some(debt) = self.0.iter_mut().find(|debt| debt.is_inherited()) else { return false };
-        if let Origin::Inherited { is_several, doubts_end } = debt.origin {
-            let is_new_reply = *began >= doubts_end || !is_several;
-            debt.replies -= u32::from(is_new_reply && frame.is_plainly_a_reply());
-        }
+        let is_new = matches!(debt.origin, Origin::Inherited { payable_from } if *began >= payable_from);
+        debt.replies -= u32::from(is_new && frame.is_plainly_a_reply());
         debt.until = *ended + debt.term;
         self.0.retain(|debt| debt.replies > 0);
         true

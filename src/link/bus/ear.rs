@@ -133,13 +133,6 @@ impl Ear {
             let (piece, len) = stream::cut(framing, self.inbox.bytes(), self.awaited.as_ref(), flow)?;
             let (began, ended) = (*self.arrivals.first()?, *self.arrivals.get(len - 1)?);
             self.arrivals.drain(..len);
-            // In ASCII a flipped bit can change the case of a digit, which leaves an echo intact but for its bytes.
-            let is_copy =
-                |frame: &Frame, awaited: &Awaited| awaited.echo.is_some() && *frame == awaited.request.to(awaited.id);
-            let piece = match (piece, &self.awaited) {
-                (Piece::Frame(frame), Some(awaited)) if is_copy(&frame, awaited) => Piece::Echo,
-                (piece, _) => piece,
-            };
             match (piece, &mut self.awaited) {
                 (Piece::Frame(frame), _) => {
                     self.inbox.consume(len, Described(&frame));
