@@ -76,17 +76,18 @@ impl Number {
     }
 }
 
-/// `1,200.5`, `1.200.000` or `1 200,5`, written plainly. A lone comma or point is a decimal mark.
+/// `1,200.5`, `1.200,5` or `1 200`, written plainly. A lone comma is a decimal mark, and points alone may be those of an
+/// IP address or a version.
 fn ungrouped(text: &str) -> Option<String> {
     let mark = text.chars().find(|c| [',', '.', ' ', '\'', '\u{A0}', '\u{202F}'].contains(c))?;
     let decimal_mark = text.chars().rfind(|c| [',', '.'].contains(c)).filter(|last| *last != mark);
     let (whole, decimals) = decimal_mark.and_then(|last| text.rsplit_once(last)).unwrap_or((text, ""));
     let groups: Vec<&str> = whole.split(mark).collect();
     let (first, others) = groups.split_first()?;
-    let is_lone = others.len() == 1 && decimal_mark.is_none() && [',', '.'].contains(&mark);
+    let is_doubtful = decimal_mark.is_none() && (mark == '.' || (mark == ',' && others.len() == 1));
     let is_grouped = (1..=3).contains(&first.trim_start_matches('-').len())
         && others.iter().all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()));
-    (is_grouped && !is_lone).then(|| format!("{}.{decimals}", groups.concat()).trim_end_matches('.').to_owned())
+    (is_grouped && !is_doubtful).then(|| format!("{}.{decimals}", groups.concat()).trim_end_matches('.').to_owned())
 }
 
 #[cfg(test)]
@@ -104,6 +105,7 @@ mod tests {
         }
         assert_eq!(["1,200,000", "1 200", "4,057"].map(read), [1_200_000.0, 1200.0, 4.057].map(Some));
         assert_eq!(["1.2.3", "192.0.2.10", "1 20", "230 kWh", "1234,567.8"].map(read), [None; 5]);
+        assert_eq!(["127.100.100.200", "2.100.300"].map(read), [None; 2]);
     }
 
     proptest! {
