@@ -29,6 +29,14 @@ fn the_live_view_shows_points_and_errors_scrolls_pauses_and_quits() {
 }
 
 #[test]
+fn a_row_has_its_value_unit_min_max_trend_and_description() {
+    let home = Home::new();
+    let (mut terminal, _process) = Terminal::start(&home, "poll demo -a 31 -m abb-m2m active_energy -i 20ms", 24, 80);
+    terminal.shows("active_energy 31.9 kWh 31.9 31.9 ▁▁▁▁▁▁▁▁");
+    terminal.shows("▁ Three-phase");
+}
+
+#[test]
 fn a_point_is_found_explained_and_written_only_after_a_confirmation() {
     let (home, rig) = drive();
     let (mut terminal, _process) = Terminal::start(&home, &format!("poll {rig} -m drive.csv -i 50ms"), 24, 80);

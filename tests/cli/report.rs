@@ -66,11 +66,7 @@ fn a_log_that_a_spreadsheet_has_saved_again_reads_the_same() {
 #[test]
 fn a_row_that_cannot_be_read_is_counted_and_named() {
     let home = Home::new();
-    home.write("m.csv", format!("{DAYS}yesterday,meter,1,5,\n"))
-        .run("report m.csv", 0)
-        .says("1 row")
-        .says("m.csv")
-        .says("6");
+    home.write("m.csv", format!("{DAYS}yesterday,meter,1,5,\n")).run("report m.csv", 0).says("1 row").says("m.csv:6");
 }
 
 #[test]
